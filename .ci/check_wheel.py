@@ -6,8 +6,8 @@ from pathlib import Path
 
 root = Path(__file__).parent.parent
 wanted = {
-    f"aftershock/{path.relative_to(root).as_posix()}"
-    for folder in ("agents", "models", "scenarios", "simulator")
+    f"aftershock/{path.relative_to(root).as_posix().removeprefix('api/')}"
+    for folder in ("api", "agents", "models", "scenarios", "simulator")
     for path in (root / folder).rglob("*")
     if path.is_file() and "__pycache__" not in path.parts
 }

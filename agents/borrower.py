@@ -22,6 +22,8 @@ class DefaultParameters(TraderParameters):
 class Borrower(Trader):
     """A trader whose leverage a policy can cap. Subclasses write ``open_book``."""
 
+    capabilities = frozenset({"borrows"})
+
     def start(self) -> None:
         self.margins: dict[str, FloatArray] = {}
         """By policy: the least equity it must have for each unit of assets, (1 | paths,)."""

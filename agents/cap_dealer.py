@@ -32,6 +32,7 @@ class CapDealer(CurveHedger, kind="cap_dealer"):
 
     parameters: CapDealerParameters
     data: CapTables
+    capabilities = frozenset({"hedges_options", "cap_book"})
 
     def start(self) -> None:
         curve, book = find_curve(self.market.curves, self.parameters.curve), self.data.book

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, InstanceOf, field_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from ..models.arrays import FloatArray
 from ..models.errors import InputError, unknown
@@ -28,7 +29,7 @@ class ImitatorParameters(LimitedParameters):
 
     file_keys = ("model",)
 
-    model: str = Field(min_length=1)
+    model: Annotated[str, Field(min_length=1)] | SkipJsonSchema[InstanceOf[LearnedTrader]]
     """The folder or file that ``learn`` wrote, or a bundled one such as "sample:trend-desk"."""
     scale: Limit | None = None
     """Money per unit of position. Default 1; for shares of open interest, give it in money."""
@@ -43,11 +44,52 @@ class ImitatorParameters(LimitedParameters):
     drift: bool = True
     """False takes off what it would trade in a still market, which leaves only its reaction."""
 
+    @field_validator("model", mode="before")
+    @classmethod
+    def _trained(cls, given: object) -> object:
+        if not isinstance(given, str | LearnedTrader):
+            raise ValueError(
+                "must be the path of a trained trader or, in Python, what learn returned, not "
+                f"{type(given).__name__}."
+            )
+        return given
+
+    def model_dump(self, **options: Any) -> dict[str, Any]:
+        """The keys, with a trained trader left whole: pydantic would take it apart."""
+        options["warnings"] = False
+        keys = super().model_dump(**options)
+        return keys | {"model": self.model} if "model" in keys else keys
+
+    @classmethod
+    def _plain_keys(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        """What ``learn`` returns stands for its trader."""
+        trader = getattr(table.get("model"), "trader", None)
+        is_trader = isinstance(trader, LearnedTrader)
+        return super()._plain_keys({**table, "model": trader} if is_trader else table)
+
 
 class Imitator(LimitedTrader, kind="imitator"):
-    """Demands what it holds, plus the trade that its networks expect at the trial price."""
+    """Demands what it holds, plus the trade that its networks expect at the trial price.
+
+    In Python its ``model`` may be the result of ``learn``, or that result's ``trader``.
+
+    Attributes
+    ----------
+    parameters
+        Its keys.
+    data
+        The trained trader that ``model`` names.
+
+    Examples
+    --------
+    >>> import aftershock as af
+    >>> market = af.Market(af.load_scenario("learned-funds"), 1)
+    >>> market.traders["asset_managers"].data.layout.step_days
+    5.0
+    """
 
     parameters: ImitatorParameters
+    capabilities = frozenset({"trained"})
     data: LearnedTrader
 
     def start(self) -> None:
@@ -106,7 +148,14 @@ class Imitator(LimitedTrader, kind="imitator"):
         super().observe()
 
     def outcomes(self) -> Mapping[str, FloatArray]:
-        """Shares of decisions outside the trained range; spread and drift, in usual trades."""
+        """Shares of decisions outside the trained range; spread and drift, in usual trades.
+
+        Returns
+        -------
+        dict
+            For each path: ``market_outside_range``, ``state_outside_range``, ``disagreement`` and
+            ``drift`` (positive when it buys), beside the outcomes of its limits.
+        """
         decisions = max(self._decisions, 1)
         own = dict(zip(_OUTSIDE, self._outside / decisions, strict=True))
         own["disagreement"] = np.sqrt(self._variance / decisions)
@@ -169,7 +218,7 @@ class Imitator(LimitedTrader, kind="imitator"):
         network, own = self.data.network, self.data.layout.own
         unfamiliar = self.data.unfamiliar(inputs) & ~self.stopped[:, None]
         self._outside = self._outside + [unfamiliar[:, part].any(axis=1) for part in (~own, own)]
-        variance = (network.decide(inputs).trades / network.usual_trade).var(axis=0).mean(axis=1)
+        variance = (network.member_trades(inputs) / network.usual_trade).var(axis=0).mean(axis=1)
         self._variance = self._variance + variance * ~self.stopped
         self._drifted = self._drifted + self.parameters.drift * self._drift / network.usual_trade
 

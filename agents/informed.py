@@ -10,6 +10,8 @@ from .value import ValueInvestor
 class InformedInvestor(ValueInvestor, kind="informed"):
     """Knows fundamental value and buys below it: ``K_I (θ − x)``, with ``K_I = τ Σu⁻¹``."""
 
+    capabilities = frozenset({"knows_value"})
+
     def start(self) -> None:
         super().start()
         self._precision = np.linalg.inv(self.market.residual)

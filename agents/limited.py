@@ -28,6 +28,7 @@ class LimitedTrader(Trader):
     """Cuts the demand of a subclass to its limits, which count the starting holding too."""
 
     parameters: LimitedParameters
+    capabilities = frozenset({"limits"})
 
     def start(self) -> None:
         given, assets = self.parameters, self.market.assets

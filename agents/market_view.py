@@ -45,8 +45,11 @@ class MarketView(Protocol):
     dividend: FloatArray
     implied: Sequence[ImpliedVolatility]
     scale: float
-    """Money per unit of log price that value investors absorb at the start."""
+    """Money per unit of log price that suppliers absorb at the start."""
     traders: dict[str, "Trader"]
+    _next_id: int
+
+    def _rng_of(self, name: str) -> np.random.Generator: ...
 
     def normal(self, name: str) -> FloatArray:
         """Standard normal draws from the stream of this name, (paths,)."""

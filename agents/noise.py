@@ -25,7 +25,8 @@ class NoiseTrader(Trader, kind="noise"):
     """Trades at random: ``n ← ρ n + size · z``. One draw stands for the sum over the members."""
 
     parameters: NoiseParameters
-    reacts = False
+    role = "noise"
+    capabilities = frozenset({"autoregressive"})
 
     def start(self) -> None:
         half_life = self.parameters.half_life

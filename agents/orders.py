@@ -1,12 +1,15 @@
 """A trader's order: its demand after freezing and restrictions, checked, with its slope."""
 
+import math
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from ..models.arrays import FloatArray
 from ..models.clearing import Sample
 from ..models.errors import InputError
 from .schedule import Schedule
-from .trader import Trader
+from .trader import Restriction, Trader
 
 _NUDGE = 1e-7
 _STEEP = 0.05  # of the market's depth: such a difference may have straddled a step in demand
@@ -16,7 +19,7 @@ _RESTRICTED_RESOLUTION = 0.01
 def plain_schedule(trader: Trader) -> Schedule | None:
     """The trader's whole order as a schedule; None if Python must be asked at each price."""
     if trader.frozen:
-        return Schedule(np.zeros((1, len(trader.holding))))
+        return trader._when_frozen
     return trader.schedule if _scheduled(trader) and not trader.restrictions else None
 
 
@@ -24,12 +27,71 @@ def order(trader: Trader, x: FloatArray) -> FloatArray:
     """What the trader bids to hold at log prices ``x``, less its starting holding."""
     if (schedule := plain_schedule(trader)) is not None:
         return schedule.at(x)
+    return _checked_demand(trader, x, trader.restrictions)
+
+
+def free_demand(trader: Trader, x: FloatArray) -> FloatArray:
+    """Its demand at log prices ``x`` before freezing and restrictions, (paths, assets)."""
+    return _checked_demand(trader, x, ())
+
+
+def free_slope(trader: Trader, x: FloatArray) -> FloatArray:
+    """The slopes of ``free_demand``, (1 | paths, assets, assets)."""
+    if _scheduled(trader):
+        schedule = trader.schedule
+        linear = None if schedule.curves else schedule.slope
+        return schedule.sample(x)[1] if linear is None else np.asarray(linear)
+    if (slope := trader.slope(x)) is not None:
+        return _as_matrices(trader, slope, x)
+    return _differences(trader, x, free_demand(trader, x), free_demand)
+
+
+def check_schedule(trader: Trader) -> None:
+    """Raise ``InputError`` unless the schedule that a trader has set fits its market."""
+    if not _scheduled(trader):
+        return
+    schedule, (paths, assets) = trader.schedule, trader.position.shape
+    if not isinstance(schedule, Schedule):
+        raise InputError(
+            f"trader '{trader.name}' set its schedule to a {type(schedule).__name__}. Write "
+            "self.schedule = Schedule(level), with a level of shape (paths, assets)."
+        )
+    shape = np.shape(schedule.level)
+    rows, columns = (1, 1, *shape)[-2:]
+    if len(shape) > 2 or rows not in (1, paths) or columns not in (1, assets):
+        raise InputError(
+            f"trader '{trader.name}' set a Schedule whose level has shape {shape}. Give (paths, "
+            f"assets), here {(paths, assets)}, or (1, assets) for all paths. "
+            "self.on_asset(amounts) makes that from one amount a path."
+        )
+    slope = schedule.slope
+    if slope is not None and getattr(slope, "shape", ()) not in (
+        (1, assets, assets),
+        (paths, assets, assets),
+    ):
+        raise InputError(
+            f"trader '{trader.name}' set a Schedule whose slope has shape {np.shape(slope)}. Give "
+            f"an array of (paths, assets, assets), here {(paths, assets, assets)}, or one for all "
+            f"paths, such as -100.0 * np.eye({assets})[None]."
+        )
+    if not math.isfinite(np.add.reduce(schedule.level, None)) or not (
+        slope is None or math.isfinite(np.add.reduce(slope, None))
+    ):
+        raise InputError(
+            f"trader '{trader.name}' set a Schedule with NaN or infinity at step "
+            f"{trader.market.step_number}. Its level and slope must be finite."
+        )
+
+
+def _checked_demand(
+    trader: Trader, x: FloatArray, restrictions: Sequence[Restriction]
+) -> FloatArray:
     demand = np.asarray(trader.demand(x), dtype=float)
     if demand.shape == (len(x),):
         demand = trader.on_asset(demand)
     elif demand.shape != x.shape:
         demand = _broadcast(trader, demand, x)
-    for restriction in trader.restrictions:
+    for restriction in restrictions:
         demand = restriction(x, demand)
     if not np.isfinite(demand).all():
         raise InputError(
@@ -82,15 +144,20 @@ def _as_matrices(trader: Trader, slope: FloatArray, x: FloatArray) -> FloatArray
     return matrices
 
 
-def _differences(trader: Trader, x: FloatArray, demand: FloatArray) -> FloatArray:
+def _differences(
+    trader: Trader,
+    x: FloatArray,
+    demand: FloatArray,
+    ask: Callable[[Trader, FloatArray], FloatArray] = order,
+) -> FloatArray:
     """Forward differences; where they are steep, the gentler of forward and backward."""
     slopes = np.zeros((*x.shape, x.shape[1]))
     for asset in trader.watched:
         nudge = _NUDGE * (np.arange(x.shape[1]) == asset)
-        rise = (order(trader, x + nudge) - demand) / _NUDGE
+        rise = (ask(trader, x + nudge) - demand) / _NUDGE
         steep = np.abs(rise) > _STEEP * trader.market.scale
         if steep.any():
-            behind = (demand - order(trader, x - nudge)) / _NUDGE
+            behind = (demand - ask(trader, x - nudge)) / _NUDGE
             rise = np.where(steep & (np.abs(behind) < np.abs(rise)), behind, rise)
         slopes[:, :, asset] = rise
     return slopes

@@ -7,4 +7,4 @@ class OutsideOrder(Trader):
     """Holds whatever its ``schedule`` is set to, at any price."""
 
     parameters: TraderParameters
-    reacts = False
+    role = "outside"

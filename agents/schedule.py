@@ -13,9 +13,27 @@ from ..models.stacks import apply
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
-    """``level + slope · x``, plus an option curve on some assets.
+    """Demand of the form ``level + slope · x``, plus an option curve on some assets.
 
     A leading axis has length 1, for all paths at once, or ``paths``.
+
+    Parameters
+    ----------
+    level
+        Demand at the starting price, in money: (1 | paths, assets).
+    slope
+        Its rise per unit of log price, (1 | paths, assets, assets): negative for a trader who buys
+        falls. None if the linear part ignores the price.
+    curves
+        The hedges of option books, by the index of the asset.
+
+    Examples
+    --------
+    >>> import aftershock as af
+    >>> import numpy as np
+    >>> buys_falls = af.Schedule(np.zeros((1, 1)), np.full((1, 1, 1), -1000.0))
+    >>> buys_falls.at(np.array([[-0.02]]))
+    array([[20.]])
     """
 
     level: FloatArray
@@ -26,14 +44,34 @@ class Schedule:
     """By the index of the asset."""
 
     def at(self, x: FloatArray) -> FloatArray:
-        """Demand at log prices of shape (paths, assets)."""
+        """Evaluate the demand.
+
+        Parameters
+        ----------
+        x
+            Trial log prices over starting prices, (paths, assets).
+
+        Returns
+        -------
+        Money at starting prices, (paths, assets).
+        """
         demand = self._linear(x)
         for asset, curve in self.curves.items():
             demand[:, asset] += curve.at(x[:, asset])[0]
         return demand
 
     def sample(self, x: FloatArray) -> Sample:
-        """Demand, its slopes, and how far a search may move without missing a bend."""
+        """Evaluate all that the auction's search needs.
+
+        Parameters
+        ----------
+        x
+            Trial log prices over starting prices, (paths, assets).
+
+        Returns
+        -------
+        Demand, its slopes, and how far a search may move without missing a bend.
+        """
         demand, stride = self._linear(x), np.full(len(x), np.inf)
         slope = np.zeros((*x.shape, x.shape[1]))
         if self.slope is not None:

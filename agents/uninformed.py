@@ -16,11 +16,17 @@ class UninformedInvestor(ValueInvestor, kind="uninformed"):
     """
 
     resolution = 0.01
+    capabilities = frozenset({"learns_from_price"})
 
     def believe(self, reading: Reading, tolerance: FloatArray) -> None:
         """Take the common schedule for the coming auction, given all the groups' tolerance."""
         self._reading = reading
         self.share = self.tolerance / (tolerance + (tolerance == 0))
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether its order is its share of the common schedule, which the auction can sum."""
+        return not self.restrictions and type(self).demand is UninformedInvestor.demand
 
     def demand(self, x: FloatArray) -> FloatArray:
         return self.demand_knowing(x, self.market.known_demand(x))

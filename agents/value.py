@@ -36,7 +36,9 @@ class ValueParameters(GroupParameters):
         if self.risk_tolerance is None and self.depth is None:
             raise ValueError("give risk_tolerance, or with one asset depth (money per 1%).")
         if self.risk_tolerance is not None and self.depth is not None:
-            raise ValueError("give risk_tolerance or depth, not both. Remove one (--set KEY=null).")
+            raise ValueError(
+                "give risk_tolerance or depth, not both. Remove one (an override of null does)."
+            )
         return self
 
 
@@ -44,7 +46,8 @@ class ValueInvestor(Trader):
     """Buys what is cheap, in proportion to a risk tolerance that shocks and volatility may cut."""
 
     parameters: ValueParameters
-    reacts = False
+    role = "supplier"
+    capabilities = frozenset({"risk_tolerance"})
 
     def start(self) -> None:
         market, given = self.market, self.parameters

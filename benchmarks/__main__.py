@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from threadpoolctl import threadpool_limits
 
-from aftershock.simulator.storage import versions
+from aftershock.simulator.reporting.storage import versions
 
 from . import engine, garch_refits, reading, scale, ticks
 from .measuring import Row, faster

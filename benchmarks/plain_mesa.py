@@ -145,7 +145,7 @@ class PlainMarket(mesa.Model):
 
 def shocks_of_path(path: int, steps: int) -> tuple:
     """Aftershock's draws for one path. The noise traders' own draws add up to its single one."""
-    from aftershock.simulator.market.randomness import Streams
+    from aftershock.simulator.engine.market.randomness import Streams
 
     streams = Streams(seed=1, first=path, paths=1, quiet=False)
     news, common, errors = (

@@ -11,3 +11,5 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 
 TRADING_DAYS = 252
 """Trading days in a year."""
+LARGEST_STEADY_GAIN = 0.1
+"""Returns that are never negative, and usually above this, are prices given by mistake."""

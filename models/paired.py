@@ -5,7 +5,7 @@ side, is then far too narrow, so these allow for paths of a kind that the sample
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,20 +13,17 @@ from scipy.optimize import brentq
 from scipy.special import gammaincinv
 
 from .arrays import FloatArray
-from .sampling_error import Z95, share_interval
+from .sampling_error import Z95, Estimate, mean_error, share_interval
 from .var.empirical import historical_var, tail_probability
 
 _ROUNDING = 1e-9
 _TAIL = 0.025
 
 
-@dataclass(frozen=True)
-class Difference:
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Difference(Estimate):
     """The second run's figure less the first's."""
 
-    value: float
-    low: float
-    high: float
     unpaired_width: float
     """What ``high − low`` would be if each run had its own random numbers."""
     changed_paths: int
@@ -50,8 +47,14 @@ def share_difference(first: ArrayLike, second: ArrayLike) -> Difference:
     (low_a, high_a), (low_b, high_b) = share_interval(before), share_interval(after)
     a, b = before.mean(), after.mean()
     unpaired = math.hypot(a - low_a, high_b - b) + math.hypot(high_a - a, b - low_b)
-    low, high = -_score_limit(lost, gained, n), _score_limit(gained, lost, n)
-    return Difference((gained - lost) / n, low, high, unpaired, gained + lost)
+    return Difference(
+        (gained - lost) / n,
+        mean_error(after.astype(float) - before),
+        low=-_score_limit(lost, gained, n),
+        high=_score_limit(gained, lost, n),
+        unpaired_width=unpaired,
+        changed_paths=gained + lost,
+    )
 
 
 def mean_difference(first: ArrayLike, second: ArrayLike, unit: float = 0.0) -> Difference:
@@ -63,9 +66,15 @@ def mean_difference(first: ArrayLike, second: ArrayLike, unit: float = 0.0) -> D
     largest, spread = np.abs(change).max(), max(np.ptp(before), np.ptp(after))
     # The fewer paths change, the less the largest change seen says about the largest possible.
     reach = max(largest * (1 + 2 / changed) if changed else spread, unit)
-    low, high = -_mean_limit(-change, reach), _mean_limit(change, reach)
     unpaired = 2 * Z95 * math.sqrt((before.var() + after.var()) / max(before.size - 1, 1))
-    return Difference(float(change.mean()), low, high, unpaired, changed)
+    return Difference(
+        float(change.mean()),
+        mean_error(change),
+        low=-_mean_limit(-change, reach),
+        high=_mean_limit(change, reach),
+        unpaired_width=unpaired,
+        changed_paths=changed,
+    )
 
 
 def shortfall_difference(first: ArrayLike, second: ArrayLike, confidence: float) -> Difference:
@@ -73,13 +82,7 @@ def shortfall_difference(first: ArrayLike, second: ArrayLike, confidence: float)
     (var_a, tail_a), (var_b, tail_b) = (shortfall_terms(x, confidence) for x in (first, second))
     tail = mean_difference(tail_a, tail_b)
     shift = var_b - var_a if abs(var_b - var_a) > _ROUNDING * abs(var_a) else 0.0
-    return Difference(
-        shift + tail.value,
-        shift + tail.low,
-        shift + tail.high,
-        tail.unpaired_width,
-        tail.changed_paths,
-    )
+    return replace(tail, value=shift + tail.value, low=shift + tail.low, high=shift + tail.high)
 
 
 def shortfall_terms(losses: ArrayLike, confidence: float) -> tuple[float, FloatArray]:

@@ -11,11 +11,11 @@ from .arrays import FloatArray
 class Indices:
     """One figure a parameter. Errors are half-widths of 95% intervals; NaN on a grid."""
 
-    alone: FloatArray
-    """The first-order index: what it explains by itself."""
+    first_order: FloatArray
+    """What it explains by itself."""
     total: FloatArray
     """With all its interactions. Totals sum to more than 1 when parameters interact."""
-    alone_error: FloatArray
+    first_order_error: FloatArray
     total_error: FloatArray
 
 
@@ -48,10 +48,10 @@ def grid_indices(outcome: FloatArray) -> Indices | None:
     if not _varies(cells.compressed()):
         return None
     axes, variance = range(cells.ndim), cells.var()
-    alone = [cells.mean(axis=tuple(a for a in axes if a != axis)).var() for axis in axes]
+    first = [cells.mean(axis=tuple(a for a in axes if a != axis)).var() for axis in axes]
     total = [cells.var(axis=axis).mean() for axis in axes]
     unknown = np.full(cells.ndim, np.nan)
-    return Indices(np.array(alone) / variance, np.array(total) / variance, unknown, unknown)
+    return Indices(np.array(first) / variance, np.array(total) / variance, unknown, unknown)
 
 
 def _varies(outcome: FloatArray) -> bool:

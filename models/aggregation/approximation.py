@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import FloatArray
 from ..options import BlackScholes
@@ -28,26 +29,66 @@ class Approximation:
 
 @dataclass(frozen=True)
 class TaylorErrors:
-    """Maturities × strikes of approximations for a call on a price of 1."""
+    """How well Taylor series predict the change in a call on a price of 1.
+
+    Attributes
+    ----------
+    strikes, years, volatility, shock
+        As given to ``taylor_errors``.
+    value
+        The option's value, predicted from delta, then from delta and gamma. ``error(order)`` and
+        ``relative_error(order)`` are arrays of maturities × strikes, for the orders 1 and 2.
+    hedge
+        The same for its delta, predicted from gamma, then from gamma and the third derivative
+        ``−Γ (1 + d₁ / σ√T) / S``.
+
+    Examples
+    --------
+    >>> from aftershock.models.aggregation import taylor_errors
+    >>> taylor_errors([0.9, 1.0, 1.1], [0.25, 1.0], 0.2, 0.05).hedge.error(1).shape
+    (2, 3)
+    """
 
     strikes: FloatArray
     years: FloatArray
     volatility: float
     shock: float
     value: Approximation
-    """From delta, then delta and gamma."""
     hedge: Approximation
-    """From gamma, then gamma and the third derivative ``−Γ (1 + d₁ / σ√T) / S``."""
 
 
 def taylor_errors(
-    strikes: FloatArray, years: FloatArray, volatility: float, shock: float
+    strikes: ArrayLike, years: ArrayLike, volatility: float, shock: float
 ) -> TaylorErrors:
-    """Errors when the price moves at once by the simple return ``shock``.
+    """Errors of Taylor series for a call's value and hedge, when the price moves at once.
 
     Black's model for a caplet is the same with the forward rate as the price. By put–call parity a
-    put has the same absolute errors. Volatility and maturities must be positive.
+    put has the same absolute errors.
+
+    Parameters
+    ----------
+    strikes
+        As multiples of the price.
+    years
+        Times to expiry, above zero.
+    volatility
+        Yearly and above zero: 0.2 is 20%.
+    shock
+        The simple return of the price: -0.1 is a fall of 10%.
+
+    Returns
+    -------
+    TaylorErrors
+        For every maturity and strike, in the order given.
+
+    Examples
+    --------
+    >>> from aftershock.models.aggregation import taylor_errors
+    >>> value = taylor_errors([1.0], [1.0], volatility=0.2, shock=0.1).value
+    >>> [round(value.relative_error(order).item(), 2) for order in (1, 2)]
+    [0.15, 0.01]
     """
+    strikes, years = np.asarray(strikes, dtype=float), np.asarray(years, dtype=float)
     before, after = (
         BlackScholes(True, spot, strikes, years[:, None], volatility) for spot in (1.0, 1 + shock)
     )

@@ -6,11 +6,15 @@ import numpy as np
 
 from ..arrays import TRADING_DAYS, BoolArray, FloatArray, IntArray
 from ..covariance import covariance_root
+from ..labels import by_label, labels_of, matrix_by_label
 
 
 @dataclass(frozen=True)
 class RiskFactors:
-    """Prices and yields. A *move* is a change in log price, or in yield as a fraction."""
+    """Prices and yields. A *move* is a change in log price, or in yield as a fraction.
+
+    Pandas objects are matched by label, and numbered in the order of ``level``.
+    """
 
     level: FloatArray
     is_yield: BoolArray
@@ -18,6 +22,15 @@ class RiskFactors:
     """Of a year's moves."""
     rate: float = 0.0
     """Discounts the strikes of forwards and options."""
+
+    def __post_init__(self) -> None:
+        given = (self.level, self.is_yield, self.covariance)
+        names = next(filter(None, map(labels_of, given)), None)
+        vars(self).update(
+            level=by_label(self.level, names, "levels"),
+            is_yield=by_label(self.is_yield, names, "kinds of factor").astype(bool),
+            covariance=matrix_by_label(self.covariance, names, "covariances"),
+        )
 
     def draw(self, draws: int, days: float, seed: int, degrees: float | None = None) -> FloatArray:
         """Draws × factors of moves over ``days``: normal, or Student's t with the same covariance.

@@ -1,4 +1,4 @@
-"""Principal components of a table of changes, after Loretan (1997)."""
+"""Principal components of a table of changes, and checks that they describe it: Loretan (1997)."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..labels import as_numbers, by_label, labels_of, oldest_first
 
 _ROUNDING = 1e-9
+_REACH = 5.0
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,9 @@ class Components:
     loadings: FloatArray
     """Series × components, orthonormal. Each component's largest loading is positive."""
     scores: FloatArray
-    """Observations × components."""
+    """Observations × components, oldest first."""
+    names: list[str] | None = None
+    """Of the series, if they came with names."""
 
     @property
     def explained(self) -> FloatArray:
@@ -55,6 +59,7 @@ class Components:
 
     def scores_of(self, moves: FloatArray, periods: int = 1) -> FloatArray:
         """The scores of changes over ``periods``: the inverse of ``moves``."""
+        moves = by_label(moves, self.names, "moves")
         return (moves - periods * self.mean) / self.scale @ self.loadings
 
 
@@ -73,9 +78,10 @@ def principal_components(changes: ArrayLike, *, standardize: bool = False) -> Co
     """The components of ``changes`` (observations × series, nothing missing).
 
     The sign rule makes the result the same for ``changes`` and ``−changes``: in each component the
-    loading of largest size is positive, and the first series wins a tie.
+    loading of largest size is positive, and the first series wins a tie. A DataFrame is sorted by
+    date, and refused if it holds levels.
     """
-    table = np.asarray(changes, dtype=float)
+    table, names = as_numbers(oldest_first(changes, "changes"), "changes"), labels_of(changes)
     if table.ndim != 2 or not table.shape[1] or not np.isfinite(table).all():
         raise InputError("the changes must be a table of finite numbers, one column a series.")
     rows, series = table.shape
@@ -86,13 +92,22 @@ def principal_components(changes: ArrayLike, *, standardize: bool = False) -> Co
         )
     if flat := constant_series(table):
         raise InputError(f"series {flat[0] + 1} is constant, so it has no risk. Leave it out.")
+    _refuse_levels(changes)
     mean = table.mean(axis=0)
     scale = table.std(axis=0, ddof=1) if standardize else np.ones(series)
     centred = (table - mean) / scale
     _, singular, axes = np.linalg.svd(centred, full_matrices=False)
     largest = np.argmax(np.abs(axes) >= np.abs(axes).max(axis=1)[:, None] - _ROUNDING, axis=1)
     loadings = axes.T * np.sign(axes[np.arange(series), largest])
-    return Components(mean, scale, singular**2 / (rows - 1), loadings, centred @ loadings)
+    return Components(mean, scale, singular**2 / (rows - 1), loadings, centred @ loadings, names)
+
+
+def _refuse_levels(changes: ArrayLike) -> None:
+    if labels_of(changes) and (as_numbers(changes, "changes") > 0).all():
+        raise InputError(
+            "every change is above zero, so these look like prices or yields. Give their changes, "
+            "as .diff().dropna() does, or pass .to_numpy() if they are changes."
+        )
 
 
 @dataclass(frozen=True)
@@ -114,6 +129,8 @@ def stability(
 ) -> Stability:
     """How well the first ``kept`` components of one period describe the next (Rodrigues, 1997)."""
     before = principal_components(early, standardize=standardize)
+    _refuse_levels(late)
+    late = by_label(oldest_first(late, "later changes"), before.names, "later changes")
     after = principal_components(late, standardize=standardize)
     cosines = before.loadings[:, :kept].T @ after.loadings
     return Stability(
@@ -123,3 +140,38 @@ def stability(
         carried_over=float(np.sum(cosines**2 * after.explained)),
         refitted=float(after.explained[:kept].sum()),
     )
+
+
+@dataclass(frozen=True)
+class JointDensity:
+    """A density over a square grid of standardised values."""
+
+    grid: FloatArray
+    """Standard deviations from the mean, the same on both axes."""
+    height: FloatArray
+    """``height[i, j]`` is the density with the first series at ``grid[i]``, the second at ``j``."""
+
+    @property
+    def asymmetry(self) -> float:
+        """The share of probability that must move to make the density its own mirror image.
+
+        The principal axes of two standardised series are the diagonals; this is the larger of the
+        figures for the two. Sampling noise keeps it above zero even for symmetric data.
+        """
+        mirrors = (self.height.T, self.height[::-1, ::-1].T)
+        moved = max(np.abs(self.height - mirror).sum() for mirror in mirrors)
+        return float(moved / (2 * self.height.sum()))
+
+
+def joint_density(first: FloatArray, second: FloatArray, points: int = 101) -> JointDensity:
+    """Gaussian kernel estimate with bandwidth ``n^−0.2``, from Loretan (1997), appendix B."""
+    second = by_label(second, labels_of(first), "second changes")
+    first = as_numbers(first, "first changes")
+    grid = np.linspace(-_REACH, _REACH, points)
+    bandwidth = len(first) ** -0.2
+
+    def kernel(series: FloatArray) -> FloatArray:
+        distance = (grid[:, None] - (series - series.mean()) / series.std(ddof=1)) / bandwidth
+        return np.asarray(np.exp(-(distance**2) / 2) / (bandwidth * np.sqrt(2 * np.pi)))
+
+    return JointDensity(grid, kernel(first) @ kernel(second).T / len(first))

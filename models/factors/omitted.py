@@ -2,6 +2,7 @@
 
 ``sensitivities`` is series × factors: the change in each series when one of the uncorrelated
 factors moves by a standard deviation. ``exposure`` is the money gained per unit of each series.
+Pandas objects are matched by label, and a series that is not named has no exposure or premium.
 """
 
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from scipy.optimize import lsq_linear
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..labels import as_numbers, by_label, labels_of
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class FactorRisk:
 
 def factor_risk(exposure: FloatArray, sensitivities: FloatArray, kept: int) -> FactorRisk:
     """Split a portfolio's risk among the factors, of which the first ``kept`` are measured."""
+    exposure, sensitivities = _matched(exposure, sensitivities, "exposures")
     return FactorRisk(exposure @ sensitivities, kept)
 
 
@@ -70,6 +73,7 @@ def drift(premia: FloatArray, sensitivities: FloatArray, kept: int, points: int 
     hedges those, and keeps the small factors that pay well for their risk. At the last aversion no
     limit binds, so ``w = (ρ Σ)⁻¹ premia``; at the first it is a thousand times smaller.
     """
+    premia, sensitivities = _matched(premia, sensitivities, "premia")
     if not premia.any():
         raise InputError("every premium is zero, so there is nothing to optimise. Give some.")
     if np.linalg.matrix_rank(sensitivities, rtol=1e-7) < len(premia):
@@ -90,3 +94,11 @@ def drift(premia: FloatArray, sensitivities: FloatArray, kept: int, points: int 
     return Drift(
         aversions, exposures, tuple(factor_risk(w, sensitivities, kept) for w in exposures)
     )
+
+
+def _matched(
+    values: FloatArray, sensitivities: FloatArray, what: str
+) -> tuple[FloatArray, FloatArray]:
+    """Both as arrays, in the order of the rows of ``sensitivities``."""
+    matched = by_label(values, labels_of(sensitivities.T), what, fill=0.0)
+    return matched, as_numbers(sensitivities, "sensitivities")

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import FloatArray, IntArray
+from ..labels import oldest_first
 
 
 def quantile_rows(values: FloatArray, quantiles: Sequence[float]) -> IntArray:
@@ -31,7 +32,8 @@ def score_grid(low: FloatArray, high: FloatArray) -> tuple[IntArray, FloatArray]
 
 
 def overlapping_sums(changes: FloatArray, periods: int) -> FloatArray:
-    """Row ``t`` is the sum of rows ``t`` to ``t + periods − 1``."""
+    """Row ``t`` is the sum of rows ``t`` to ``t + periods − 1``, oldest first."""
+    changes = oldest_first(changes, "changes")
     return np.asarray(sliding_window_view(changes, periods, axis=0).sum(axis=-1))
 
 

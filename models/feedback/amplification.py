@@ -25,7 +25,7 @@ class Feedback:
         return float(largest_eigenvalue(self.parts.sum(axis=0)[None])[0])
 
     @property
-    def alone(self) -> FloatArray:
+    def standalone(self) -> FloatArray:
         """The ratio if each trader were the only one to react."""
         return largest_eigenvalue(self.parts)
 

@@ -1,4 +1,7 @@
-"""Signs of feedback in observed series, with standard errors. Returns are log returns."""
+"""Signs of feedback in observed series, with standard errors.
+
+Returns are log returns. Series with dates are sorted by them, and matched to the returns' dates.
+"""
 
 from dataclasses import dataclass
 
@@ -8,14 +11,15 @@ from scipy.signal import lfilter
 
 from ..arrays import FloatArray
 from ..errors import InputError
-from .regression import Estimate, regress
+from ..labels import as_numbers, dates_of, oldest_first
+from .regression import Statistic, regress
 
 FEWEST_RETURNS = 100
 _PERIODS_A_HORIZON = 10
 _DECAY = 0.94
 
 
-def variance_ratio(returns: ArrayLike, horizon: int) -> Estimate:
+def variance_ratio(returns: ArrayLike, horizon: int) -> Statistic:
     """Variance of ``horizon``-period returns over ``horizon`` times that of one period.
 
     1 for a random walk; below 1 when moves overshoot and reverse, above when they run on. Lo and
@@ -33,19 +37,19 @@ def variance_ratio(returns: ArrayLike, horizon: int) -> Estimate:
     long = np.sum((level[horizon:] - level[:-horizon]) ** 2)
     ratio = long / (horizon * (n - horizon + 1) * (1 - horizon / n)) / (squares.sum() / (n - 1))
     spread = sum((1 - k / horizon) ** 2 * (squares[k:] @ squares[:-k]) for k in range(1, horizon))
-    return Estimate(float(ratio), float(2 * np.sqrt(spread) / squares.sum()), null=1.0)
+    return Statistic(float(ratio), float(2 * np.sqrt(spread) / squares.sum()), null=1.0)
 
 
 @dataclass(frozen=True)
 class VolatilityFeedback:
     """How the autocorrelation of returns depends on volatility."""
 
-    slope: Estimate
+    slope: Statistic
     """Change in autocorrelation as variance rises by its own mean; negative under positive
     feedback."""
     volatilities: FloatArray
     """Volatility of one period at the 10th, 20th, … 90th and 99th percentiles."""
-    autocorrelations: tuple[Estimate, ...]
+    autocorrelations: tuple[Statistic, ...]
     """Fitted autocorrelation at each of those."""
 
 
@@ -56,7 +60,7 @@ def sentana_wadhwani(returns: ArrayLike, variance: ArrayLike | None = None) -> V
     mean of earlier squared returns, with decay 0.94.
     """
     moves = _series(returns, "returns")
-    known = _moving_variance(moves) if variance is None else _series(variance, "variance")
+    known = _moving_variance(moves) if variance is None else _beside(returns, variance, "variance")
     if known.shape != moves.shape or known.min() < 0:
         raise InputError("variance must hold one figure, 0 or more, for each return.")
     # A run of stale prices would otherwise get all the weight.
@@ -76,11 +80,11 @@ def sentana_wadhwani(returns: ArrayLike, variance: ArrayLike | None = None) -> V
 class FlowResponse:
     """Purchases per 1% rise in price, in the unit of the positions. Positive: buys rallies."""
 
-    same_period: Estimate
+    same_period: Statistic
     """Without an instrument this mixes the response to price with the trades' impact on price."""
-    later: Estimate
+    later: Statistic
     """Sum over the following periods, which price impact cannot produce."""
-    by_lag: tuple[Estimate, ...]
+    by_lag: tuple[Statistic, ...]
     instrument_strength: float | None
     """Squared t statistic of the instrument for returns; under 10 it is too weak to trust."""
 
@@ -93,7 +97,7 @@ def flow_response(
     ``positions`` has one more entry than ``returns``. ``instrument``, one for each return, is news
     that moves the price and reaches this trader's orders through the price alone.
     """
-    moves, held = 100 * _series(returns, "returns"), _series(positions, "positions")
+    moves, held = 100 * _series(returns, "returns"), _beside(returns, positions, "positions", 1)
     n = len(moves)
     if len(held) != n + 1:
         raise InputError("positions must have one entry more than returns: the starting position.")
@@ -110,12 +114,12 @@ def flow_response(
     memory = int(4 * (n / 100) ** (2 / 9))
     instruments = strength = None
     if instrument is not None:
-        news = _series(instrument, "instrument")
+        news = _beside(returns, instrument, "instrument")
         if len(news) != n:
             raise InputError("the instrument must hold one figure for each return.")
         instruments = np.column_stack([news[lags:], past])
         first = regress(moves[lags:], instruments, memory).combine([1])
-        strength = (first.value / first.error) ** 2 if first.error else np.inf
+        strength = (first.value / first.standard_error) ** 2 if first.standard_error else np.inf
     now = regress(flows[lags:], np.column_stack([moves[lags:], past]), memory, instruments)
     after = regress(flows[lags:], past, memory)
     by_lag = tuple(after.combine(row) for row in np.eye(lags))
@@ -128,8 +132,39 @@ def _moving_variance(moves: FloatArray) -> FloatArray:
     return np.append(start, later)
 
 
+def _beside(returns: ArrayLike, values: ArrayLike, name: str, earlier: int = 0) -> FloatArray:
+    """``values`` on the returns' dates and on ``earlier`` dates before, if both have dates."""
+    wanted, given = dates_of(returns, "returns"), dates_of(values, name)
+    if wanted is None and given is None:
+        return _series(values, name)
+    if wanted is None or given is None:
+        dated = given if wanted is None else wanted
+        if dated is not None and not dated.is_monotonic_increasing:
+            raise InputError(
+                f"of the returns and the {name}, one has dates out of order and the other has "
+                "none, so their rows cannot be paired. Give both dates, or put both oldest first."
+            )
+        return _series(values, name)
+    wanted, given = wanted.sort_values(), given.sort_values()
+    places = given.get_indexer(wanted)
+    if (places < 0).any():
+        raise InputError(
+            f"{wanted[places < 0][0]:%Y-%m-%d} has a return and no {name}. Add that date, or drop "
+            "its return."
+        )
+    if earlier and places[0] < earlier:
+        raise InputError(f"the {name} must start before the first return, {wanted[0]:%Y-%m-%d}.")
+    if earlier and (gaps := np.flatnonzero(np.diff(places) > 1)).size:
+        raise InputError(
+            f"{given[places[gaps[0]] + 1]:%Y-%m-%d} has {name} and no return. Keep only the "
+            "dates of the prices."
+        )
+    rows = np.append(np.arange(places[0] - earlier, places[0]), places)
+    return _series(as_numbers(oldest_first(values, name), name)[rows], name)
+
+
 def _series(values: ArrayLike, name: str) -> FloatArray:
-    series = np.asarray(values, dtype=float)
+    series = as_numbers(oldest_first(values, name), name)
     if series.ndim != 1 or not np.all(np.isfinite(series)):
         raise InputError(f"{name} must be one series of finite numbers.")
     if len(series) < FEWEST_RETURNS:

@@ -14,6 +14,7 @@ only for a tolerance of 1. ``D < 1`` adds Gennotte and Leland's hidden hedging. 
 shares no code with the simulated market, whose first step it checks.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,7 +22,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import FloatArray
-from ..errors import InputError
+from ..errors import InputError, unknown
+from ..labels import by_label, labels_of, matrix_by_label
 
 _PER_UNIT = 100.0
 """Moves of 1% in one unit of log price."""
@@ -29,38 +31,71 @@ _PER_UNIT = 100.0
 
 @dataclass(frozen=True)
 class StaticMarket:
-    """One auction. With one asset, plain numbers may stand for the matrices."""
+    """One auction, in closed form. With one asset, plain numbers may stand for the matrices.
+
+    DataFrames, and a Series or dict of gammas, are matched by label. Results are arrays in the
+    order of ``assets``.
+
+    Attributes
+    ----------
+    news
+        Covariance ``Σθ`` of the change in log fundamental value.
+    residual
+        Covariance ``Σu`` of the long-run value that nobody knows.
+    noise
+        Covariance ``Σn`` of noise traders' orders, in money squared.
+    informed
+        Total risk tolerance of the informed investors, in money.
+    uninformed
+        Total risk tolerance of the uninformed; 0 is the case of symmetric information.
+    gamma
+        Dealers' gamma in each asset, in money per 1% move; negative when short options. An asset
+        that a Series or dict leaves out has none.
+    disclosed
+        Share of the dealers' hedging that the uninformed know of, from 0 to 1.
+
+    Examples
+    --------
+    >>> from aftershock.models.feedback import StaticMarket
+    >>> market = StaticMarket(news=0.04, residual=0.04, noise=0.0, informed=400, gamma=-20)
+    >>> round(market.feedback_ratio, 6), round(market.critical_gamma(), 6)
+    (0.2, -100.0)
+    """
 
     news: ArrayLike
-    """Covariance ``Σθ`` of the change in log fundamental value."""
     residual: ArrayLike
-    """Covariance ``Σu`` of the long-run value that nobody knows."""
     noise: ArrayLike
-    """Covariance ``Σn`` of noise traders' orders, in money squared."""
     informed: float
-    """Total risk tolerance of the informed investors."""
     uninformed: float = 0.0
-    """Total risk tolerance of the uninformed; 0 is the case of symmetric information."""
-    gamma: ArrayLike = 0.0
-    """Dealers' gamma in each asset, in money per 1% move; negative when short options."""
+    gamma: ArrayLike | Mapping[str, float] = 0.0
     disclosed: float = 1.0
-    """Share of the dealers' hedging that the uninformed know of."""
 
     def __post_init__(self) -> None:
-        size = len(_matrix(self.residual))
+        size = len(self._residual)
         for name in ("news", "residual", "noise"):
-            _check_covariance(name, _matrix(getattr(self, name)), size)
-        if np.linalg.matrix_rank(_matrix(self.residual)) < size:
+            _check_covariance(name, getattr(self, f"_{name}"), size)
+        if np.linalg.matrix_rank(self._residual) < size:
             raise InputError("residual must leave every portfolio some risk; it is singular.")
         if not (0 < self.informed < np.inf and 0 <= self.uninformed < np.inf):
             raise InputError("informed must be above 0, and uninformed 0 or more.")
-        if np.shape(self.gamma) not in ((), (size,)) or not np.all(np.isfinite(self.gamma)):
+        if self._gamma.shape not in ((), (size,)) or not np.all(np.isfinite(self._gamma)):
             raise InputError(f"gamma must be one finite number, or {size}: one for each asset.")
         if not 0 <= self.disclosed <= 1:
             raise InputError(f"disclosed must be a share from 0 to 1, not {self.disclosed}.")
 
+    @cached_property
+    def assets(self) -> list[str] | None:
+        """The order of every result: the labels of the first labelled matrix, or None."""
+        named = (labels_of(matrix) for matrix in (self.news, self.residual, self.noise))
+        return next((labels for labels in named if labels and not _is_numbered(labels)), None)
+
     def symmetric(self) -> "StaticMarket":
-        """The same market with every value investor informed."""
+        """The same market with every value investor informed.
+
+        Returns
+        -------
+        StaticMarket
+        """
         return replace(self, informed=self.informed + self.uninformed, uninformed=0.0)
 
     @property
@@ -96,7 +131,7 @@ class StaticMarket:
     def covariance(self) -> FloatArray:
         """Covariance of the log prices: the paper's equation 5, and its last equation."""
         news, orders = self.private_news_impact, self.hidden_impact
-        return news @ _matrix(self.news) @ news.T + orders @ _matrix(self.noise) @ orders.T
+        return news @ self._news @ news.T + orders @ self._noise @ orders.T
 
     @cached_property
     def feedback_ratio(self) -> float:
@@ -105,34 +140,72 @@ class StaticMarket:
         real = roots.real[np.abs(roots.imag) <= 1e-9 * np.abs(roots)]
         return float(real.max()) if real.size else 0.0
 
-    def critical_gamma(self, asset: int = 0) -> float:
-        """Gamma in ``asset`` at which no price clears, the other assets' gammas as they are.
+    def critical_gamma(self, asset: int | str = 0) -> float:
+        """Gamma in one asset at which no price clears, the other assets' gammas as they are.
 
-        In money per 1% move. Changing one gamma is a rank-one change of the market's slope, so
-        the determinant is linear in it and has this one root; ``-inf`` if no short book has one.
+        Changing one gamma is a rank-one change of the market's slope, so the determinant is linear
+        in it and has this one root.
+
+        Parameters
+        ----------
+        asset
+            Its position, or its label.
+
+        Returns
+        -------
+        float
+            Money per 1% move; ``-inf`` if no short book breaks the market.
         """
+        if isinstance(asset, str):
+            if asset not in (names := self.assets or []):
+                raise InputError(unknown("asset", asset, names))
+            asset = names.index(asset)
         others = self._hedging.copy()
         others[:, asset] = 0.0
         response = np.linalg.solve(self._depth + others, self._weight[:, asset])[asset]
         return float(-1 / (_PER_UNIT * response)) if response > 0 else -np.inf
 
     @cached_property
+    def _news(self) -> FloatArray:
+        return self._matrix("news")
+
+    @cached_property
+    def _residual(self) -> FloatArray:
+        return self._matrix("residual")
+
+    @cached_property
+    def _noise(self) -> FloatArray:
+        return self._matrix("noise")
+
+    @cached_property
+    def _gamma(self) -> FloatArray:
+        return by_label(self.gamma, self.assets, "gammas", fill=0.0)
+
+    def _matrix(self, name: str) -> FloatArray:
+        matrix = getattr(self, name)
+        labels = labels_of(matrix)
+        if labels and self.assets and len(labels) > len(self.assets):
+            stranger = next((label for label in labels if label not in self.assets), labels[-1])
+            raise InputError(f"{name} has the {unknown('asset', stranger, self.assets)}")
+        return np.atleast_2d(matrix_by_label(matrix, self.assets, f"covariances of {name}"))
+
+    @cached_property
     def _identity(self) -> FloatArray:
-        return np.eye(len(_matrix(self.residual)))
+        return np.eye(len(self._residual))
 
     @cached_property
     def _informed_depth(self) -> FloatArray:
-        return np.asarray(self.informed * np.linalg.inv(_matrix(self.residual)), dtype=float)
+        return np.asarray(self.informed * np.linalg.inv(self._residual), dtype=float)
 
     @cached_property
     def _gain(self) -> FloatArray:
-        news, blur = _matrix(self.news), _matrix(self.residual) / self.informed
-        signal = news + blur @ _matrix(self.noise) @ blur
+        news, blur = self._news, self._residual / self.informed
+        signal = news + blur @ self._noise @ blur
         return np.asarray(news @ np.linalg.pinv(signal, hermitian=True))
 
     @cached_property
     def _uninformed_depth(self) -> FloatArray:
-        unknown = _matrix(self.residual) + (self._identity - self._gain) @ _matrix(self.news)
+        unknown = self._residual + (self._identity - self._gain) @ self._news
         return np.asarray(self.uninformed * np.linalg.inv(unknown), dtype=float)
 
     @property
@@ -141,7 +214,7 @@ class StaticMarket:
 
     @property
     def _inference(self) -> FloatArray:
-        return self._uninformed_depth @ self._gain @ _matrix(self.residual) / self.informed
+        return self._uninformed_depth @ self._gain @ self._residual / self.informed
 
     @property
     def _weight(self) -> FloatArray:
@@ -150,11 +223,11 @@ class StaticMarket:
 
     @property
     def _hedging(self) -> FloatArray:
-        return np.asarray(self._weight * _PER_UNIT * np.asarray(self.gamma, dtype=float))
+        return np.asarray(self._weight * _PER_UNIT * self._gamma)
 
 
-def _matrix(values: ArrayLike) -> FloatArray:
-    return np.atleast_2d(np.asarray(values, dtype=float))
+def _is_numbered(labels: list[str]) -> bool:
+    return labels == [str(place) for place in range(len(labels))]
 
 
 def _check_covariance(name: str, matrix: FloatArray, size: int) -> None:

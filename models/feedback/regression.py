@@ -7,21 +7,20 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from ..arrays import FloatArray
+from ..sampling_error import Estimate
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """A figure, its standard error, and the value that it takes without feedback."""
+@dataclass(frozen=True, repr=False)
+class Statistic(Estimate):
+    """An estimate that is tested against ``null``, the value that it takes without feedback."""
 
-    value: float
-    error: float
     null: float = 0.0
 
     @property
     def p_value(self) -> float:
         """Two-sided chance of so large a gap from ``null`` without feedback (normal limit)."""
-        gap = abs(self.value - self.null)
-        return float(2 * ndtr(-gap / self.error)) if self.error else float(gap == 0)
+        gap, error = abs(self.value - self.null), self.standard_error
+        return float(2 * ndtr(-gap / error)) if error else float(gap == 0)
 
     @property
     def direction(self) -> int:
@@ -36,12 +35,12 @@ class Regression:
     coefficients: FloatArray
     covariance: FloatArray
 
-    def combine(self, weights: ArrayLike) -> Estimate:
+    def combine(self, weights: ArrayLike) -> Statistic:
         """A weighted sum of the first coefficients."""
         given = np.asarray(weights, dtype=float)
         padded = np.pad(given, (0, len(self.coefficients) - len(given)))
         variance = max(float(padded @ self.covariance @ padded), 0.0)
-        return Estimate(float(padded @ self.coefficients), variance**0.5)
+        return Statistic(float(padded @ self.coefficients), variance**0.5)
 
 
 def regress(

@@ -10,7 +10,10 @@ from ..arrays import FloatArray, IntArray
 from ..errors import InputError
 from ..parameters import Parameters
 from .features import InputSet, Layout, Window, replay
-from .history import History
+from .history import TradingHistory
+
+ROUNDS = 60
+"""The most rounds of training; after each, every member is checked."""
 
 _FEWEST_TRAINING_ROWS, _ROWS_AN_INPUT, _FEWEST_HELD_OUT = 70, 5, 30
 _FEWEST_PATHS = 10
@@ -39,7 +42,7 @@ class Training(Parameters):
 class Examples:
     """A row for each step of each path, path by path."""
 
-    history: History
+    history: TradingHistory
     """With profit in the units of position times return, as in a simulation."""
     layout: Layout
     inputs: FloatArray
@@ -48,7 +51,7 @@ class Examples:
     training: IntArray
     """Row numbers, all earlier (or on earlier paths) than those held out."""
     held_out: IntArray
-    lesson: tuple[FloatArray, FloatArray]
+    fitted: tuple[FloatArray, FloatArray]
     """Inputs and trades to fit: the training rows, each followed by its trial if there is one."""
 
     @property
@@ -58,7 +61,7 @@ class Examples:
         return np.where(size > 0, size, 1.0)
 
 
-def prepare(history: History, training: Training) -> Examples:
+def prepare(history: TradingHistory, training: Training) -> Examples:
     """The rows and their split. Every scale and choice comes from the training part alone."""
     layout = Layout(
         inputs=training.inputs,
@@ -103,7 +106,7 @@ def _rows(array: FloatArray) -> FloatArray:
     return array.reshape(-1, array.shape[-1])
 
 
-def _split(history: History, layout: Layout, holdout: float) -> tuple[IntArray, IntArray]:
+def _split(history: TradingHistory, layout: Layout, holdout: float) -> tuple[IntArray, IntArray]:
     paths, steps = len(history.levels), history.levels.shape[1] - 1
     remembered = max(layout.trend * layout.has("trend"), (layout.lags + 1) * layout.has("recent"))
     warm_up = 0 if history.simulated else remembered
@@ -136,7 +139,7 @@ def _has_home(positions: FloatArray) -> bool:
     return bool((quarters.var(axis=0) <= 0.1 * positions.var(axis=0)).all())
 
 
-def _with_comparable_profit(history: History, rows: IntArray) -> History:
+def _with_comparable_profit(history: TradingHistory, rows: IntArray) -> TradingHistory:
     if history.profit is None:
         return history
     before = history.positions[:, :-1]

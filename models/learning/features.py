@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from ..arrays import BoolArray, FloatArray
 from ..parameters import Parameters
-from .history import History
+from .history import TradingHistory
 
 InputSet = Literal["moves", "profit", "recent", "trend"]
 INPUT_SETS: tuple[InputSet, ...] = get_args(InputSet)
@@ -175,7 +175,7 @@ def value_news_names(factors: tuple[str, ...]) -> tuple[str, ...]:
     )
 
 
-def replay(history: History, layout: Layout, shock: FloatArray | None = None) -> FloatArray:
+def replay(history: TradingHistory, layout: Layout, shock: FloatArray | None = None) -> FloatArray:
     """The inputs at every step of a history: ``(paths, steps, inputs)``.
 
     With ``shock``, each step's move is replaced by it, while the past stays as it was.

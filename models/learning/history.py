@@ -22,31 +22,57 @@ class Trials:
 
 
 @dataclass(frozen=True)
-class History:
-    """Arrays of shape ``(paths, steps + 1, columns)``. A record of real trading is one path."""
+class TradingHistory:
+    """A trader's positions beside prices, as arrays of shape ``(paths, steps + 1, columns)``.
+
+    A record of real trading is one path.
+
+    Attributes
+    ----------
+    levels
+        Log price of each risk factor.
+    positions
+        Positions or sensitivities, positive when long. Column ``j`` is held in factor ``j``; later
+        factors are only watched.
+    factors
+        A name for each column of ``levels``.
+    step_days
+        Trading days from one row to the next: 5 for weekly data.
+    profit
+        Profit over the step that ends at each row, one column. Default: position times move.
+    news, news_names
+        Whatever else the trader knew when it chose each row's position, and a name for each column.
+    gamma
+        Change in each sensitivity per 1% rise of its factor, without any trade.
+    valued
+        Positions are market values, and so move with the price.
+    simulated
+        Every path starts from the same still market, with nothing before it.
+    per
+        What the positions are shares of, such as open interest. A scenario must then size them.
+    trials
+        What a simulated teacher would have traded after other moves.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from aftershock.simulator.learning import TradingHistory
+    >>> prices, held = np.array([[[100.0], [102], [101]]]), np.array([[[5.0], [7], [6]]])
+    >>> TradingHistory(np.log(prices), held, ("index",)).trades.ravel().tolist()
+    [2.0, -1.0]
+    """
 
     levels: FloatArray
-    """Log price of each risk factor."""
     positions: FloatArray
-    """Positions or sensitivities. Column ``j`` is held in factor ``j``; later factors are only
-    watched."""
     factors: tuple[str, ...]
-    """A name for each column of ``levels``."""
     step_days: float = 1.0
-    """Trading days from one row to the next: 5 for weekly data."""
     profit: FloatArray | None = None
-    """Profit over the step that ends at each row, one column. Default: position times move."""
     news: FloatArray | None = None
-    """Whatever else the trader knew when it chose each row's position."""
     news_names: tuple[str, ...] = ()
     gamma: FloatArray | None = None
-    """Change in each sensitivity per 1% rise of its factor, without any trade."""
     valued: bool = False
-    """Positions are market values, and so move with the price."""
     simulated: bool = False
-    """Every path starts from the same still market, with nothing before it."""
     per: str = ""
-    """What the positions are shares of, such as open interest. A scenario must then size them."""
     trials: Trials | None = None
 
     def __post_init__(self) -> None:

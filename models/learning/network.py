@@ -1,6 +1,7 @@
 """An ensemble of small networks, evaluated with numpy alone."""
 
-from dataclasses import dataclass, fields
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,8 +26,38 @@ class Decision:
         return self.buy_probability * (self.purchase + self.sale) - self.sale
 
 
+@dataclass(frozen=True, eq=False)
+class Ensemble(ABC):
+    """Networks that each forecast the trades. They see ``(inputs − centre) / spread``."""
+
+    centre: FloatArray
+    spread: FloatArray
+    usual_trade: FloatArray
+    """The unit of each position's trades within a network."""
+
+    def __post_init__(self) -> None:
+        inputs, positions = (self.centre.size,), (self.usual_trade.size,)
+        self._check_arrays({"centre": inputs, "spread": inputs, "usual_trade": positions})
+        if (self.spread <= 0).any() or (self.usual_trade <= 0).any():
+            raise InputError("spread and usual_trade must be positive.")
+
+    @abstractmethod
+    def member_trades(self, inputs: FloatArray) -> FloatArray:
+        """``(members, rows, positions)`` for ``inputs`` of shape ``(rows, inputs)``."""
+
+    def trade(self, inputs: FloatArray) -> FloatArray:
+        """The ensemble's mean trade: ``(rows, positions)``."""
+        return np.asarray(self.member_trades(inputs).mean(axis=0))
+
+    def _check_arrays(self, shapes: dict[str, tuple[int, ...]]) -> None:
+        for name, shape in shapes.items():
+            array = getattr(self, name)
+            if array.shape != shape or not np.isfinite(array).all():
+                raise InputError(f"{name} must be finite, of shape {shape}.")
+
+
 @dataclass(frozen=True)
-class Network:
+class Network(Ensemble):
     """Two tanh layers beside a direct linear path, which carries on where the layers saturate.
 
     With ``z = (inputs − centre) / spread`` and ``h = tanh(tanh(z W₁ + b₁) W₂ + b₂)``, a member's
@@ -36,9 +67,6 @@ class Network:
     proportion to the move, at a rate that depends on their state.
     """
 
-    centre: FloatArray
-    spread: FloatArray
-    usual_trade: FloatArray
     w1: FloatArray
     b1: FloatArray
     w2: FloatArray
@@ -49,30 +77,19 @@ class Network:
     gain: FloatArray
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.w1.ndim != 3 or not self.w1.size:
             raise InputError("w1 must have the shape (members, inputs, width).")
-        members, inputs, width = self.w1.shape
-        shapes = weight_shapes(members, inputs, width, self.usual_trade.size)
-        shapes |= {
-            "centre": (inputs,),
-            "spread": (inputs,),
-            "usual_trade": (self.usual_trade.size,),
-        }
-        for field in fields(self):
-            array = getattr(self, field.name)
-            if array.shape != shapes[field.name] or not np.isfinite(array).all():
-                raise InputError(f"{field.name} must be finite, of shape {shapes[field.name]}.")
-        if (self.spread <= 0).any():
-            raise InputError("spread must be positive.")
+        members, _, width = self.w1.shape
+        self._check_arrays(weight_shapes(members, self.centre.size, width, self.usual_trade.size))
 
     def decide(self, inputs: FloatArray) -> Decision:
         """Direction and size for ``inputs`` of shape ``(rows, inputs)``."""
         z, _, hidden = self._layers(inputs)
         return self._decision(z, hidden)
 
-    def trade(self, inputs: FloatArray) -> FloatArray:
-        """The ensemble's mean trade: ``(rows, positions)``."""
-        return np.asarray(self.decide(inputs).trades.mean(axis=0))
+    def member_trades(self, inputs: FloatArray) -> FloatArray:
+        return self.decide(inputs).trades
 
     def tangent(self, inputs: FloatArray, directions: FloatArray) -> tuple[FloatArray, FloatArray]:
         """``trade``, and its derivative along each of ``directions``, ``(n, rows, inputs)``."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray
 from .features import replay
-from .history import History
+from .history import TradingHistory
 from .trader import LearnedTrader
 
 Stance = Literal["amplifying", "damping", "mixed", "neutral"]
@@ -50,7 +50,7 @@ class Reaction:
         return "amplifying" if self.slope > 0 else "damping"
 
 
-def reactions(trader: LearnedTrader, history: History, rows: IntArray) -> list[Reaction]:
+def reactions(trader: LearnedTrader, history: TradingHistory, rows: IntArray) -> list[Reaction]:
     """One reaction for each traded factor, from the states at ``rows`` of the flattened history.
 
     The other factors move with it as they usually do, since the copy has seen nothing else. The
@@ -66,13 +66,13 @@ def reactions(trader: LearnedTrader, history: History, rows: IntArray) -> list[R
         return np.where(is_news, network.centre, seen)
 
     still, found = inputs(np.zeros(len(layout.factors))), []
-    unshocked = network.decide(still).trades
+    unshocked = network.member_trades(still)
     for j, factor in enumerate(layout.factors[: layout.positions]):
         own, shock = moves[:, j], _TELLING_SHOCK * layout.usual_move[j]
         per_unit = inputs(own @ moves / (own @ own)) - still  # the inputs are linear in the shock
         reach = max(1.4 * np.abs(own).max(), shock)
         shocks = np.union1d(np.linspace(-reach, reach, 41), [-shock, shock])
-        trades = [(network.decide(still + s * per_unit).trades - unshocked)[..., j] for s in shocks]
+        trades = [(network.member_trades(still + s * per_unit) - unshocked)[..., j] for s in shocks]
         seen, usual = (float(own.min()), float(own.max())), float(network.usual_trade[j])
         found.append(Reaction(factor, shocks, np.mean(trades, axis=2).T, seen, shock, usual))
     return found

@@ -7,27 +7,41 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray
 from ..errors import InputError
 from .features import Layout, Memory
-from .network import Network
+from .network import Ensemble
 
 _MARGIN = 0.05  # of the trained range, on either side
 
 
 @dataclass(frozen=True, eq=False)
 class LearnedTrader:
-    """A network, its inputs, and the limits of its experience."""
+    """An ensemble of networks, its inputs, and the limits of its experience.
+
+    Attributes
+    ----------
+    name
+        Whom it copies.
+    layout
+        Its inputs and their windows. ``layout.names`` lists them.
+    network
+        The ensemble. ``network.trade(inputs)`` is the trade for each row of inputs.
+    lowest, highest
+        Each input's range on the training part.
+    position
+        The position that it starts a simulation with, in the units that it was trained in.
+    gamma
+        The gamma that it keeps throughout a simulation; zero for plain positions.
+    skill
+        Whether it clearly beat a constant on the held-out part.
+    """
 
     name: str
     layout: Layout = field(repr=False)
-    network: Network = field(repr=False)
+    network: Ensemble = field(repr=False)
     lowest: FloatArray = field(repr=False)
-    """Each input's least value on the training part."""
     highest: FloatArray = field(repr=False)
     position: FloatArray = field(repr=False)
-    """The position that it starts a simulation with, in the units that it was trained in."""
     gamma: FloatArray = field(repr=False)
-    """The gamma that it keeps throughout a simulation; zero for plain positions."""
     skill: bool
-    """Whether it clearly beat a constant on the held-out part."""
 
     def __post_init__(self) -> None:
         by_input = (self.network.centre, self.lowest, self.highest)

@@ -8,6 +8,7 @@ from scipy.optimize import minimize_scalar
 
 from ..arrays import TRADING_DAYS, FloatArray
 from ..errors import InputError
+from ..labels import by_label, labels_of, matrix_by_label
 
 LONGEST_DAYS = float(TRADING_DAYS)
 """No balanced liquidation takes longer than this."""
@@ -19,7 +20,8 @@ _FINE_STEPS = 200
 @dataclass(frozen=True)
 class LinearImpact:
     """A market in which selling ``n`` units in ``τ`` days costs ``ε + η n / τ`` on each of them
-    and lowers the price for good by ``γ n``. Each array has one entry an asset.
+    and lowers the price for good by ``γ n``. Each array has one entry an asset; pandas objects
+    are matched by label.
     """
 
     covariance: FloatArray
@@ -61,6 +63,7 @@ def liquidate(
     ``E = Σ (γX²/2 + ε Σ|nₖ| + η̃ Σnₖ²/τ)`` and ``V = τ Σ xₖᵀ C xₖ``.
     Without ``steps``, trading is continuous: ``η̃ = η``, on a grid of 200 steps.
     """
+    quantity, market = _matched(quantity, market)
     tau = days / (steps or _FINE_STEPS)
     eta = market.temporary - (market.permanent * tau / 2 if steps else 0.0)
     if np.any(eta < 0):
@@ -106,6 +109,7 @@ def balanced_liquidation(
     waited
         Days for which the whole position is held before the first trade.
     """
+    quantity, market = _matched(quantity, market)
     impact = float(market.temporary @ quantity**2)
     daily = max(float(quantity @ market.covariance @ quantity), 0.0)
     if impact == 0 and days is None:
@@ -130,3 +134,13 @@ def balanced_liquidation(
         variance = max(waited * daily + plan.variance, 1e-12 * daily)
         plan = liquidate(quantity, market, days, z / (2 * np.sqrt(variance)), steps)
     return plan
+
+
+def _matched(quantity: FloatArray, market: LinearImpact) -> tuple[FloatArray, LinearImpact]:
+    """Both as arrays, in the order of the first of them that has labels."""
+    names = next(filter(None, map(labels_of, [quantity, *vars(market).values()])), None)
+    costs = (market.fixed, market.temporary, market.permanent)
+    return by_label(quantity, names, "quantities"), LinearImpact(
+        matrix_by_label(market.covariance, names, "covariances"),
+        *(by_label(cost, names, "costs of trading") for cost in costs),
+    )

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray
+from ..labels import as_numbers, by_label, dates_of, labels_of, oldest_first
 
 
 @dataclass(frozen=True)
 class Bars:
-    """Daily prices, oldest first, all adjusted alike for splits."""
+    """Daily prices, all adjusted alike for splits: arrays, oldest first, or dated Series."""
 
     high: FloatArray
     low: FloatArray
@@ -28,7 +29,7 @@ class Moments:
 
 def moments(prices: FloatArray) -> Moments:
     """Volatility and kurtosis of the log changes of ``prices``, pooled over rows if it has any."""
-    changes = np.diff(np.log(prices)).ravel()
+    changes = np.diff(np.log(as_numbers(oldest_first(prices, "prices"), "prices"))).ravel()
     centred = changes - changes.mean()
     second = np.mean(centred**2)
     kurtosis = np.mean(centred**4) / second**2 if second > 1e-30 else np.nan
@@ -44,7 +45,7 @@ def corwin_schultz(bars: Bars) -> FloatArray:
     The second day is first moved to close any overnight gap. Negative estimates count as zero,
     which biases the mean upwards where the spread is small beside the volatility.
     """
-    high, low, close = np.log(bars.high), np.log(bars.low), np.log(bars.close)
+    high, low, close = np.log(_on_the_same_days(bars.high, bars.low, bars.close))
     gap = np.maximum(low[1:] - close[:-1], 0) + np.minimum(high[1:] - close[:-1], 0)
     beta = (high - low)[:-1] ** 2 + (high - low)[1:] ** 2
     gamma = (np.maximum(high[:-1], high[1:] - gap) - np.minimum(low[:-1], low[1:] - gap)) ** 2
@@ -55,6 +56,7 @@ def corwin_schultz(bars: Bars) -> FloatArray:
 
 def amihud(close: FloatArray, turnover: FloatArray) -> FloatArray:
     """``|log return| / money traded`` for each day with trading: Amihud (2002)."""
+    close, turnover = _on_the_same_days(close, turnover)
     traded = turnover[1:] > 0
     return np.asarray(np.abs(np.diff(np.log(close)))[traded] / turnover[1:][traded])
 
@@ -65,4 +67,15 @@ def range_scatter(bars: Bars) -> float:
     A random walk with Parkinson's variance ``E[log(high/low)²] / (4 log 2)`` lies about its own
     mean with a sixth of that variance.
     """
-    return float(np.sqrt(np.mean(np.log(bars.high / bars.low) ** 2) / (4 * np.log(2)) / 6))
+    high, low = _on_the_same_days(bars.high, bars.low)
+    return float(np.sqrt(np.mean(np.log(high / low) ** 2) / (4 * np.log(2)) / 6))
+
+
+def _on_the_same_days(*columns: FloatArray) -> list[FloatArray]:
+    """As arrays, oldest first. A plain array beside a Series is in that Series' own order."""
+    labelled = next((column for column in columns if labels_of(column) is not None), None)
+    if labelled is None:
+        return [np.asarray(column) for column in columns]
+    dates = dates_of(labelled, "bars")
+    order = slice(None) if dates is None else dates.argsort()
+    return [by_label(column, labels_of(labelled), "bars")[order] for column in columns]

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, ndtr, ndtri
 
 from ..arrays import FloatArray
+from ..labels import by_label, labels_of
 
 # Cumulative probabilities at which a long sample is cut: ever closer together in the tails.
 _CUTS = expit(np.linspace(-14, 14, 127))
@@ -28,7 +30,9 @@ class Distribution:
         Beyond 128 different values, neighbours are merged into their mean, so the mean is exact.
         """
         drawn = np.ravel(np.asarray(sample, dtype=float))
-        mass = np.ones(len(drawn)) if weights is None else np.ravel(np.asarray(weights, float))
+        mass: NDArray[Any] = np.ones(len(drawn))
+        if weights is not None:
+            mass = np.ravel(by_label(weights, labels_of(sample), "weights"))
         values, place = np.unique(drawn[mass > 0], return_inverse=True)
         mass = np.bincount(place, mass[mass > 0] / mass.max())
         mass = mass / mass.sum()

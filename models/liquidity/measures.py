@@ -4,21 +4,27 @@ Every measure holds the portfolio for ``horizon`` days and then closes it. Long 
 and short ones bought back. Losses are positive, in money.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from numpy.typing import ArrayLike
+from scipy.special import exprel, ndtri
 
 from ..arrays import FloatArray
 from ..covariance import covariance_root
+from ..labels import labels_of, matrix_by_label
 from ..var.empirical import expected_shortfall, historical_var, var_standard_error
 from .almgren_chriss import LinearImpact, Liquidation, balanced_liquidation
-from .costs import bangia_cost, linear_impacts, square_root_cost
-from .holding import Holding
-from .pieces import average_price
+from .distribution import Distribution
+from .holding import Holding, bangia_cost, linear_impacts, square_root_cost
 
 _MARKET, _SCATTER, _SPREAD, _IMPACT, _WAITING = range(5)
+
+FURTHEST_RISE = 100.0
+"""Buying back a short position lifts the price by at most this factor."""
+
+_BLOCKS = 32
 
 
 @dataclass(frozen=True)
@@ -55,14 +61,14 @@ class Measures:
 
 
 def measure(
-    holdings: Sequence[Holding],
-    correlation: FloatArray,
+    holdings: Sequence[Holding] | Mapping[str, Holding],
+    correlation: ArrayLike,
     *,
     confidence: float = 0.99,
     horizon: float = 1.0,
     draws: int = 100_000,
     seed: int = 1,
-    scatter_correlation: FloatArray | None = None,
+    scatter_correlation: ArrayLike | None = None,
     square_root_coefficient: float = 1.0,
     days: float | None = None,
     steps: int | None = None,
@@ -79,10 +85,15 @@ def measure(
 
     The first four are footnotes 8, 9 and 13 of Muranaga and Ohsawa (1997). The scatter is
     correlated like the prices unless ``scatter_correlation`` is given. ``days``, ``steps`` and
-    ``risk_aversion`` go to ``balanced_liquidation``.
+    ``risk_aversion`` go to ``balanced_liquidation``. Named holdings are matched to labelled
+    correlations.
     """
-    moves = market_moves(correlation, horizon, draws, seed)
+    names = labels_of(holdings) or labels_of(correlation)
+    holdings = list(holdings.values() if isinstance(holdings, Mapping) else holdings)
+    correlation = matrix_by_label(correlation, names, "correlations")
     scatter = correlation if scatter_correlation is None else scatter_correlation
+    scatter = matrix_by_label(scatter, names, "correlations of the scatter")
+    moves = market_moves(correlation, horizon, draws, seed)
     scatters = _correlated(scatter, draws, _stream(seed, _SCATTER))
     losses = {name: np.zeros(draws) for name in ("plain", "timing", "spread", "impact")}
     impact_costs = np.zeros(len(holdings))
@@ -142,3 +153,35 @@ def _linear_market(holdings: Sequence[Holding], correlation: FloatArray) -> Line
     deviation = np.array([held.price * held.volatility for held in holdings])
     fixed = np.array([held.spread.mean / 2 for held in holdings])
     return LinearImpact(correlation * np.outer(deviation, deviation), fixed, *np.array(impacts).T)
+
+
+def average_price(
+    pieces: float, impact: Distribution, rng: np.random.Generator, draws: int
+) -> FloatArray:
+    """Average price of a liquidation, over the quote before it: Muranaga and Ohsawa, footnote 13.
+
+    Piece ``i`` trades at ``Pᵢ = Pᵢ₋₁ exp(∓λᵢ Vᵢ / NMS)``; the last piece may be a part of one.
+    Up to 32 pieces each draw their own λ. More are taken in at most 32 blocks: a block draws the
+    sum of its λ from the distribution of that sum and shares it evenly among its pieces, so the
+    work grows only with the logarithm of the position.
+
+    Parameters
+    ----------
+    pieces
+        The position in normal market sizes: positive to sell, negative to buy back.
+    """
+    direction, (whole, part) = -np.sign(pieces), divmod(abs(pieces), 1.0)
+    length = max(1, -(-int(whole) // _BLOCKS))
+    full, rest = divmod(int(whole), length)
+    blocks = [(float(length), impact.sum_of(length))] * full
+    blocks += [(float(rest), impact.sum_of(rest))] if rest else []
+    blocks += [(part, impact.scaled(part))] if part else []
+
+    level, total = np.zeros(draws), np.zeros(draws)
+    for size, move in blocks:
+        change = np.minimum(direction * move.draw(rng, draws), 100.0)  # exp must stay finite
+        first = change / max(size, 1.0)
+        mean = np.exp(level + first) * exprel(change) / exprel(first)  # of a geometric series
+        total += size * np.minimum(mean, FURTHEST_RISE)
+        level = np.minimum(level + change, np.log(FURTHEST_RISE))
+    return total / abs(pieces)

@@ -10,6 +10,7 @@ from ..arrays import BoolArray, FloatArray
 from ..errors import InputError
 from ..options import BlackScholes, Numbers
 from .curves import Curve
+from .tenors import shortest_first
 
 VolatilityModel = Literal["lognormal", "normal"]
 
@@ -61,15 +62,49 @@ def cap_price(
     model: VolatilityModel = "lognormal",
     shift: float = 0.0,
 ) -> float:
-    """Price per unit of notional of a cap (or floor) on the periods from ``start`` to ``end``.
+    """Price of a cap or a floor. Each rate is fixed as its period starts, and paid as it ends.
 
-    Each rate is fixed at the start of its period and paid at the end. ``volatility`` is one
-    number, or one for each period.
+    Parameters
+    ----------
+    curve
+        Gives the forward rates and the discounting.
+    strike
+        A yearly rate, as a decimal.
+    volatility
+        Yearly: one number, or one for each period. A Series labelled by maturity or by date is
+        sorted by that.
+    start, end
+        Years until the first period starts and the last one ends.
+    period
+        Length of each period, in years.
+    floor
+        Price a floor.
+    model
+        "lognormal", where volatility is a share of the rate; or "normal", where 0.01 is 100 basis
+        points a year.
+    shift
+        Added to forwards and strike in the lognormal model, for rates near or below zero.
+
+    Returns
+    -------
+    float
+        Per unit of notional.
+
+    Examples
+    --------
+    >>> from aftershock.models.rates import bootstrap, cap_price
+    >>> curve = bootstrap([1, 10], [0.04, 0.04])
+    >>> cap, floor = (cap_price(curve, 0.04, 0.2, start=1, end=5, floor=f) for f in (False, True))
+    >>> round(cap, 4), round(floor, 4)
+    (0.0179, 0.0179)
     """
     periods = (end - start) / period
     if start < 0 or periods < 0.5 or abs(periods - round(periods)) > 1e-6:
         raise InputError("a cap must start today or later and last a whole number of periods.")
     fixing = start + period * np.arange(round(periods))
     forward = curve.forward(fixing, fixing + period)
-    options = RateOptions(not floor, forward, strike, fixing, volatility, model, shift)
+    quoted = shortest_first(volatility, "volatilities")
+    if quoted.size not in (1, len(fixing)):
+        raise InputError(f"give one volatility, or one for each of the {len(fixing)} periods.")
+    options = RateOptions(not floor, forward, strike, fixing, quoted, model, shift)
     return float(period * curve.discount(fixing + period) @ options.value_and_delta()[0])

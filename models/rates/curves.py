@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..labels import by_label, labels_of
+from .tenors import by_maturity
 
 BASIS_POINT = 1e-4
 LARGEST_RATE = 0.5
@@ -40,22 +42,80 @@ def interpolation_weights(knots: ArrayLike, years: ArrayLike) -> FloatArray:
 
 
 class Curve(ABC):
-    """A term structure. A new kind gives its zero rates and inherits the rest."""
+    """A term structure. A new kind gives its zero rates and inherits the rest.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from aftershock.models.rates import Curve
+    >>> class Flat(Curve):
+    ...     def zero(self, years):
+    ...         return np.full(np.shape(years), 0.05)
+    >>> Flat().discount([1, 2]).round(4)
+    array([0.9512, 0.9048])
+    """
 
     @abstractmethod
     def zero(self, years: ArrayLike) -> FloatArray:
-        """Continuously compounded zero-coupon rates."""
+        """Continuously compounded zero-coupon rates.
+
+        Parameters
+        ----------
+        years
+            Maturities: one, or an array.
+
+        Returns
+        -------
+        ndarray
+            Yearly rates, as decimals.
+        """
 
     def discount(self, years: ArrayLike) -> FloatArray:
-        """Today's price of 1 paid after ``years``."""
+        """Today's price of 1 paid later.
+
+        Parameters
+        ----------
+        years
+            Maturities: one, or an array.
+
+        Returns
+        -------
+        ndarray
+            A price for each maturity.
+        """
         return np.asarray(np.exp(-self.zero(years) * np.asarray(years, dtype=float)))
 
     def forward(self, start: ArrayLike, end: ArrayLike) -> FloatArray:
-        """Simple rate agreed today for a loan from ``start`` to ``end``."""
-        return np.asarray((self.discount(start) / self.discount(end) - 1) / np.subtract(end, start))
+        """Simple rate agreed today for a later loan.
+
+        Parameters
+        ----------
+        start, end
+            Years until the loan begins and ends. Two Series are matched by label.
+
+        Returns
+        -------
+        ndarray
+            Yearly rates, as decimals.
+        """
+        start, end = np.asarray(start, dtype=float), by_label(end, labels_of(start), "ends")
+        return np.asarray((self.discount(start) / self.discount(end) - 1) / (end - start))
 
     def par_yield(self, years: ArrayLike, frequency: int = 2) -> FloatArray:
-        """Coupon at which a new bond of each maturity costs its face value."""
+        """Coupon at which a new bond of each maturity costs its face value.
+
+        Parameters
+        ----------
+        years
+            Maturities: one, or an array.
+        frequency
+            Coupons a year.
+
+        Returns
+        -------
+        ndarray
+            Yearly rates, as decimals.
+        """
         yields = []
         for maturity in np.atleast_1d(np.asarray(years, dtype=float)):
             dates, accrual = _par_schedule(maturity, frequency)
@@ -110,11 +170,25 @@ def bootstrap(years: ArrayLike, par_yields: ArrayLike, frequency: int = 2) -> Ze
     years
         Maturities, rising. One within a single coupon period is a deposit at simple interest.
     par_yields
-        Shape (maturities,), or (days, maturities) for a whole history at once.
+        Decimals, of shape (maturities,); or (days, maturities), for one curve a row in the order
+        given. Labels such as "6m", "10 Yr" or 2.5 are matched to ``years``: a missing maturity
+        is refused, and others are passed over.
     frequency
         Coupons a year.
+
+    Returns
+    -------
+    Curve
+        Zero rates at those maturities, joined by straight lines.
+
+    Examples
+    --------
+    >>> from aftershock.models.rates import bootstrap
+    >>> bootstrap([2, 10], {"10y": 0.04, "2y": 0.03}).par_yield([2, 10]).round(6)
+    array([0.03, 0.04])
     """
-    knots, yields = np.asarray(years, dtype=float), check_rates(par_yields, "par yield")
+    knots, quoted = by_maturity(years, par_yields, "par yields")
+    yields = check_rates(quoted, "par yield")
     if knots.ndim != 1 or not knots.size or yields.shape[-1:] != knots.shape:
         raise InputError("give one par yield for each maturity.")
     if not (np.isfinite(knots).all() and (np.diff(knots, prepend=0.0) > 0).all()):
@@ -140,13 +214,35 @@ def bootstrap(years: ArrayLike, par_yields: ArrayLike, frequency: int = 2) -> Ze
 
 
 def fit_nelson_siegel(years: ArrayLike, par_yields: ArrayLike, frequency: int = 2) -> NelsonSiegel:
-    """The Nelson–Siegel zero curve whose par yields are nearest the quoted ones, in squares."""
+    """The Nelson–Siegel zero curve whose par yields are nearest the quoted ones, in squares.
+
+    Parameters
+    ----------
+    years
+        Four or more maturities, rising.
+    par_yields
+        One day's yields, as decimals. Labels are matched as in ``bootstrap``.
+    frequency
+        Coupons a year.
+
+    Returns
+    -------
+    Curve
+        With its ``level``, ``slope``, ``curvature`` and ``decay``.
+
+    Examples
+    --------
+    >>> from aftershock.models.rates import fit_nelson_siegel
+    >>> curve = fit_nelson_siegel([1, 2, 5, 10, 30], [0.02, 0.025, 0.033, 0.038, 0.041])
+    >>> curve.par_yield(5).round(3)
+    array([0.033])
+    """
     from scipy.optimize import least_squares
 
-    exact = bootstrap(years, par_yields, frequency)
+    knots, quoted = by_maturity(years, par_yields, "par yields")
+    exact = bootstrap(knots, quoted, frequency)
     if exact.rates.ndim != 1 or len(exact.years) < 4:
         raise InputError("a Nelson–Siegel curve needs one day's yields at 4 or more maturities.")
-    quoted = np.asarray(par_yields, dtype=float)
 
     def errors(guess: FloatArray) -> FloatArray:
         fitted = NelsonSiegel(*guess).par_yield(exact.years, frequency)

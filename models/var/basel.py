@@ -9,6 +9,7 @@ from scipy.special import bdtr
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..labels import oldest_first
 from .empirical import as_sample, check_confidence
 
 Zone = Literal["green", "yellow", "red"]
@@ -23,9 +24,30 @@ _PLUS = (0, 0, 0, 0, 0, 0.40, 0.50, 0.65, 0.75, 0.85, 1.0)
 
 
 def traffic_light(exceptions: int, observations: int = YEAR, confidence: float = 0.99) -> Zone:
-    """Yellow once a right model would have no more exceptions 95% of the time; red at 99.99%.
+    """Basel's zone for a number of exceptions.
 
+    Yellow once a right model would have no more exceptions 95% of the time, and red at 99.99%.
     For 250 days at 99% that is green up to 4 exceptions and red from 10.
+
+    Parameters
+    ----------
+    exceptions
+        How many losses were beyond the VaR.
+    observations
+        How many periods were forecast.
+    confidence
+        That of the VaR.
+
+    Returns
+    -------
+    str
+        "green", "yellow" or "red".
+
+    Examples
+    --------
+    >>> from aftershock.models.var import traffic_light
+    >>> [traffic_light(exceptions) for exceptions in (4, 5, 10)]
+    ['green', 'yellow', 'red']
     """
     no_more = bdtr(exceptions, observations, 1 - check_confidence(confidence))
     if exceptions == 0 or no_more < 0.95:
@@ -50,7 +72,8 @@ def capital_charge(var: ArrayLike, exceptions: int = 0, horizon: int = 1) -> flo
     exceptions
         Losses beyond the one-day VaR in the last 250 days.
     """
-    recent = as_sample(np.atleast_1d(var), "VaR figures")[-_AVERAGED_DAYS:]
+    figures = np.atleast_1d(oldest_first(var, "VaR figures"))
+    recent = as_sample(figures, "VaR figures")[-_AVERAGED_DAYS:]
     charge = max(recent[-1], multiplier(exceptions) * recent.mean(), 0.0)
     return float(charge * math.sqrt(_HOLDING_DAYS / horizon))
 

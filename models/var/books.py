@@ -31,10 +31,34 @@ class Book(ABC):
 
     @abstractmethod
     def losses(self, returns: FloatArray, days: float) -> FloatArray:
-        """The loss in each row of ``returns`` (scenarios, factors), ``days`` trading days on."""
+        """The loss in each scenario; a gain is negative.
+
+        Parameters
+        ----------
+        returns
+            An array (scenarios, factors) of simple returns.
+        days
+            Trading days that pass, by which options age.
+
+        Returns
+        -------
+        ndarray
+            Money, one figure for each scenario.
+        """
 
     def realised_loss(self, days: FloatArray) -> float:
-        """The loss over these daily returns (days, factors), with no trading in between."""
+        """The loss over consecutive days, with no trading in between.
+
+        Parameters
+        ----------
+        days
+            An array (days, factors) of simple returns, oldest first.
+
+        Returns
+        -------
+        float
+            Money; a gain is negative.
+        """
         return float(self.losses(_compounded(days), len(days))[0])
 
     @property
@@ -70,10 +94,31 @@ class Book(ABC):
 
 @dataclass(frozen=True)
 class Option:
-    """European options on the factor ``underlying``, valued by Black and Scholes.
+    """European options on one factor, valued by Black and Scholes.
 
-    ``quantity`` is in units of the asset, negative when sold. The implied volatility and the rate
-    stay as they are unless they name a factor that moves them.
+    Attributes
+    ----------
+    underlying
+        The number of the asset's column in the returns.
+    is_call
+        False for a put.
+    spot, strike
+        Prices of the asset.
+    expiry_days
+        Trading days left.
+    quantity
+        Units of the asset; negative when sold.
+    volatility, rate, dividend
+        Implied volatility, interest rate and dividend yield: yearly, as decimals.
+    volatility_factor, rate_factor
+        The columns that move the volatility and the rate. Without them, those stay as they are.
+
+    Examples
+    --------
+    >>> from aftershock.models.var import Option
+    >>> call = Option(0, True, spot=100, strike=100, expiry_days=252, quantity=1, volatility=0.2)
+    >>> round(call.value, 2)
+    7.97
     """
 
     underlying: int
@@ -100,9 +145,21 @@ class Option:
         return float(self.revalue(np.zeros((1, max(self.factors) + 1)), 0)[0])
 
     def revalue(self, returns: FloatArray, days: float) -> FloatArray:
-        """What it is worth in each scenario, ``days`` on.
+        """What the position is worth in each scenario.
 
         If it expires first, it settles on the share ``√(expiry / days)`` of the log move.
+
+        Parameters
+        ----------
+        returns
+            An array (scenarios, factors) of simple returns.
+        days
+            Trading days that pass, by which options age.
+
+        Returns
+        -------
+        ndarray
+            Money, one figure for each scenario.
         """
 
         def growth(factor: int | None) -> FloatArray:
@@ -123,7 +180,23 @@ class Option:
 
 @dataclass(frozen=True, eq=False)
 class Portfolio(Book):
-    """Money held in each factor (negative when short, 0 for one not traded), and options."""
+    """Money held in each factor, and options on them.
+
+    Attributes
+    ----------
+    holdings
+        An array of money: negative when short, and 0 for a factor that is not traded.
+        ``value_at_risk`` and ``backtest`` match a Series to their columns by name.
+    options
+        Each names its factors by column number.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from aftershock.models.var import Portfolio
+    >>> Portfolio(np.array([700.0, -300.0])).losses(np.array([[-0.1, -0.1]]), days=1)
+    array([40.])
+    """
 
     holdings: FloatArray
     options: Sequence[Option] = ()
@@ -154,6 +227,7 @@ class Portfolio(Book):
 
     @cached_property
     def exposures(self) -> FloatArray:
+        """Money gained per unit of each factor's return: the holdings, and options' deltas."""
         return super().exposures if self.options else self.holdings
 
     def losses(self, returns: FloatArray, days: float) -> FloatArray:

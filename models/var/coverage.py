@@ -13,6 +13,7 @@ from scipy.special import chdtrc, xlogy
 
 from ..arrays import BoolArray
 from ..errors import InputError
+from ..labels import as_numbers, oldest_first
 from .empirical import check_confidence
 
 
@@ -30,7 +31,28 @@ class LikelihoodRatio:
 
 
 def kupiec(exceptions: int, observations: int, confidence: float) -> LikelihoodRatio:
-    """Kupiec's (1995) test that exceptions have the probability ``1 − confidence``."""
+    """Kupiec's (1995) test that exceptions have the probability ``1 − confidence``.
+
+    Parameters
+    ----------
+    exceptions
+        How many losses were beyond the VaR.
+    observations
+        How many periods were forecast.
+    confidence
+        That of the VaR, such as 0.99.
+
+    Returns
+    -------
+    LikelihoodRatio
+        Its ``statistic`` and ``p_value``.
+
+    Examples
+    --------
+    >>> from aftershock.models.var import kupiec
+    >>> round(kupiec(7, 250, 0.99).p_value, 3)
+    0.019
+    """
     if not 0 <= exceptions <= observations or observations < 1:
         raise InputError(f"there cannot be {exceptions} exceptions in {observations} observations.")
     covered, confidence = observations - exceptions, check_confidence(confidence)
@@ -52,9 +74,26 @@ def accepted_exceptions(observations: int, confidence: float, significance: floa
 def christoffersen(exceptions: ArrayLike) -> LikelihoodRatio:
     """Christoffersen's (1998) test that an exception makes the next one no more or less likely.
 
-    ``exceptions`` holds True or False for each period, in order. With none, the statistic is 0.
+    Parameters
+    ----------
+    exceptions
+        True or False for each period, in order. A Series with dates is sorted by them.
+
+    Returns
+    -------
+    LikelihoodRatio
+        Its ``statistic`` and ``p_value``. With no exceptions, the statistic is 0.
+
+    Examples
+    --------
+    >>> from aftershock.models.var import christoffersen
+    >>> christoffersen([False] * 50 + [True] * 4 + [False] * 50).p_value < 0.01
+    True
     """
-    hits = np.asarray(exceptions, dtype=bool).ravel()
+    marks = as_numbers(oldest_first(exceptions, "exceptions"), "exceptions").ravel()
+    if np.isnan(marks).any():
+        raise InputError("the exceptions must be True or False in every period. Drop the gaps.")
+    hits = marks != 0
     before, after = hits[:-1], hits[1:]
 
     def fit(periods: BoolArray) -> float:

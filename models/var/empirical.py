@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..labels import as_numbers, oldest_first
 
 
 def check_confidence(confidence: float) -> float:
@@ -49,7 +50,7 @@ def tail_size(n: int, confidence: float) -> float:
 
 def as_sample(values: ArrayLike, what: str = "losses") -> FloatArray:
     """``values`` as a one-dimensional array of finite numbers."""
-    sample = np.asarray(values, dtype=float)
+    sample = as_numbers(values, what)
     if sample.ndim == 2 and sample.shape[1] == 1:
         sample = sample[:, 0]
     if sample.ndim != 1:
@@ -69,12 +70,50 @@ def _worst(losses: ArrayLike, confidence: float) -> tuple[FloatArray, float]:
 
 
 def historical_var(losses: ArrayLike, confidence: float) -> float:
-    """The k-th largest loss, ``k = ceil(n (1 − confidence))``."""
+    """The k-th largest loss, ``k = ceil(n (1 − confidence))``.
+
+    Parameters
+    ----------
+    losses
+        A sample in any order and any unit. A loss is positive and a gain negative.
+    confidence
+        Such as 0.99. The sample must have at least one loss in its tail.
+
+    Returns
+    -------
+    float
+        In the unit of the losses.
+
+    Examples
+    --------
+    >>> from aftershock.models.var import historical_var
+    >>> historical_var(range(1, 101), 0.95)
+    96.0
+    """
     return float(_worst(losses, confidence)[0][0])
 
 
 def expected_shortfall(losses: ArrayLike, confidence: float) -> float:
-    """The mean of the worst ``n (1 − confidence)`` losses, the last one in part."""
+    """The mean of the worst ``n (1 − confidence)`` losses, the last one in part.
+
+    Parameters
+    ----------
+    losses
+        A sample in any order and any unit. A loss is positive and a gain negative.
+    confidence
+        Such as 0.99. The sample must have at least one loss in its tail.
+
+    Returns
+    -------
+    float
+        In the unit of the losses.
+
+    Examples
+    --------
+    >>> from aftershock.models.var import expected_shortfall
+    >>> expected_shortfall(range(1, 101), 0.95)
+    98.0
+    """
     worst, size = _worst(losses, confidence)
     return float(worst[0] + (worst - worst[0]).sum() / size)
 
@@ -105,11 +144,12 @@ def drawdown(prices: ArrayLike, axis: int = 0) -> FloatArray:
 
     Missing prices (NaN) are passed over: the peak before a gap still counts after it.
     """
-    levels = np.asarray(prices, dtype=float)
+    levels = np.asarray(oldest_first(prices, "prices"), dtype=float)
     falls = 1 - levels / np.fmax.accumulate(levels, axis=axis)
     return np.asarray(np.fmax.reduce(falls, axis=axis, initial=0.0))
 
 
 def drawdown_of_returns(returns: ArrayLike) -> float:
     """``drawdown`` of a series of simple returns. The starting value counts as a peak."""
-    return float(drawdown(np.cumprod(np.append(1.0, 1 + as_sample(returns, "returns")))))
+    growth = 1 + as_sample(oldest_first(returns, "returns"), "returns")
+    return float(drawdown(np.cumprod(np.append(1.0, growth))))

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..labels import oldest_first
 from .empirical import as_sample
 
 FEWEST_RETURNS = 50
+_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def is_constant(returns: FloatArray) -> bool:
 
 def garch_sample(returns: ArrayLike) -> FloatArray:
     """``returns`` as an array, once they are known to be enough for a fit."""
-    sample = as_sample(returns, "returns")
+    sample = as_sample(oldest_first(returns, "returns"), "returns")
     if len(sample) < FEWEST_RETURNS:
         raise InputError(
             f"too few observations: GARCH needs {FEWEST_RETURNS} returns, not {len(sample)}. "
@@ -104,11 +106,13 @@ def fit_garch(
     model.volatility = ResidualStart(p, o, q)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # non-convergence is returned as a flag
-        fit = model.fit(disp="off", show_warning=False, tol=1e-9, options={"maxiter": 500})
+        fit = model.fit(disp="off", show_warning=False, tol=_TOLERANCE, options={"maxiter": 500})
     found = {name: float(value) for name, value in fit.params.items()}
 
     def lags(name: str, order: int) -> tuple[float, ...]:
-        return tuple(found[f"{name}[{lag + 1}]"] for lag in range(order))
+        """A weight that stops at 0 is given as 0: some versions of the solver leave a trace."""
+        weights = (found[f"{name}[{lag + 1}]"] for lag in range(order))
+        return tuple(0.0 if abs(weight) < _TOLERANCE else weight for weight in weights)
 
     return Garch(
         mean=centre + scale * found.get("mu", 0.0),

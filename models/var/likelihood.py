@@ -6,29 +6,19 @@ own limits. ``used`` marks the entries that the model has. Series carry two pre-
 """
 
 import math
-from collections.abc import Callable
-from typing import TypeVar, cast
 
 import numpy as np
-from numba import njit
 
 from ..arrays import BoolArray, FloatArray
+from ..compiled import compiled_reordering_sums
 
 MU, OMEGA, ALPHA, BETA, SLACK, SIZE = 0, 1, 2, 4, 6, 7
 _LEAST_OMEGA = 1e-8
 _SETTLED = 1e-8  # gain in log-likelihood that a further step promises
 _MOST_STEPS = 200
 
-Function = TypeVar("Function", bound=Callable[..., object])
 
-
-def compiled(function: Function) -> Function:
-    """As the shared ``compiled``, but sums may be reordered, which lets them be vectorised."""
-    options = {"cache": True, "fastmath": {"contract", "reassoc"}, "error_model": "numpy"}
-    return cast(Function, njit(**options)(function))
-
-
-@compiled
+@compiled_reordering_sums
 def _recur(series: FloatArray, first: float, second: float) -> None:
     """``xₜ += first xₜ₋₁ + second xₜ₋₂``, in place."""
     older, last = series[0], series[1]
@@ -37,7 +27,7 @@ def _recur(series: FloatArray, first: float, second: float) -> None:
         series[t] = last
 
 
-@compiled
+@compiled_reordering_sums
 def _dot(left: FloatArray, right: FloatArray, lag: int) -> float:
     """``Σ leftₜ rightₜ₋lag`` over the sample."""
     a, b, total = left[2:], right[2 - lag :], 0.0
@@ -46,7 +36,7 @@ def _dot(left: FloatArray, right: FloatArray, lag: int) -> float:
     return total
 
 
-@compiled
+@compiled_reordering_sums
 def misfit(series: FloatArray, x: FloatArray, paths: FloatArray) -> float:
     """``½ Σ (log σ² + ε²/σ²)``. The rows of ``paths`` (3, n + 2) receive ``ε``, ``ε²``, ``σ²``."""
     error, square, variance = paths[0], paths[1], paths[2]
@@ -68,7 +58,7 @@ def misfit(series: FloatArray, x: FloatArray, paths: FloatArray) -> float:
     return (total + math.log(product)) / 2
 
 
-@compiled
+@compiled_reordering_sums
 def derivatives(x: FloatArray, used: BoolArray, paths: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Gradient and Hessian of ``misfit``, whose ``paths`` at ``x`` are given.
 
@@ -123,7 +113,7 @@ def derivatives(x: FloatArray, used: BoolArray, paths: FloatArray) -> tuple[Floa
     return gradient, half
 
 
-@compiled
+@compiled_reordering_sums
 def _solve(system: FloatArray, size: int, damping: float, step: FloatArray) -> bool:
     """Solve ``[H | g]`` with a damped diagonal; False if that is not positive definite."""
     rows = system.copy()
@@ -143,7 +133,7 @@ def _solve(system: FloatArray, size: int, damping: float, step: FloatArray) -> b
     return True
 
 
-@compiled
+@compiled_reordering_sums
 def _direction(
     x: FloatArray, used: BoolArray, gradient: FloatArray, hessian: FloatArray, pivot: int
 ) -> tuple[FloatArray, float]:
@@ -180,7 +170,7 @@ def _direction(
     return direction, promise
 
 
-@compiled
+@compiled_reordering_sums
 def descend(
     series: FloatArray, x: FloatArray, used: BoolArray, known: FloatArray
 ) -> tuple[float, bool]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..errors import InputError, unknown
 from .books import Book
 from .covariances import ConstantCorrelation, MovingAverage, orthogonal_garch
-from .recipes import DeltaNormal, Estimate, Simulation
+from .recipes import DeltaNormal, Simulation
 from .samplers import (
     Blocks,
     Bootstrap,
@@ -19,7 +19,7 @@ from .samplers import (
     monte_carlo,
     rescaled_history,
 )
-from .tails import AgeWeighted, Hill, kernel, pareto, student
+from .tails import AgeWeighted, Hill, RiskForecast, kernel, pareto, student
 from .window import Window
 
 
@@ -29,7 +29,7 @@ class Method:
 
     name: str
     description: str
-    estimate: Callable[[Window, Book], Estimate]
+    estimate: Callable[[Window, Book], RiskForecast]
     aliases: tuple[str, ...] = ()
 
 

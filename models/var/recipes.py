@@ -11,29 +11,8 @@ from .books import Book, DeltaGamma, Portfolio
 from .covariances import Covariance
 from .empirical import tail_size, var_standard_error
 from .samplers import Sampler, Scenarios, monte_carlo
-from .tails import STUDENT_FAILED, Tail, empirical, normal_risk, student
-from .window import NOT_CONVERGED, Window
-
-FAILED_FITS = frozenset({NOT_CONVERGED, STUDENT_FAILED})
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """One method's answer: positive losses over the horizon, in the unit of the holdings."""
-
-    var: float
-    es: float
-    doubts: tuple[str, ...] = ()
-    """Reasons to distrust it, in words, such as a fit that did not converge."""
-    standard_error: float | None = None
-    """Simulation error of the VaR, where random draws were made."""
-    deviation: float | None = None
-    """Forecast standard deviation of the loss, where the method rests on one."""
-
-    @property
-    def converged(self) -> bool:
-        """Whether every fit behind it converged."""
-        return FAILED_FITS.isdisjoint(self.doubts)
+from .tails import RiskForecast, Tail, empirical, normal_risk, student
+from .window import Window
 
 
 @dataclass(frozen=True)
@@ -42,13 +21,15 @@ class DeltaNormal:
 
     covariance: Callable[[Window], Covariance]
 
-    def __call__(self, window: Window, book: Book) -> Estimate:
+    def __call__(self, window: Window, book: Book) -> RiskForecast:
         forecast, delta = window.shared(self.covariance), book.exposures
         deviation = math.sqrt(max(float(delta @ forecast.matrix @ delta), 0.0))
         mean = -sum(float(delta[factor]) * drift for factor, drift in window.drifts.items())
         risk = normal_risk(deviation, window.settings.confidence, mean)
         most = Portfolio(delta).worst_loss
-        return Estimate(min(risk.var, most), min(risk.es, most), forecast.doubts, None, deviation)
+        return RiskForecast(
+            min(risk.var, most), min(risk.es, most), forecast.doubts, None, deviation
+        )
 
 
 @dataclass(frozen=True)
@@ -59,7 +40,7 @@ class Simulation:
     tail: Tail = empirical
     second_order: bool = False
 
-    def __call__(self, window: Window, book: Book) -> Estimate:
+    def __call__(self, window: Window, book: Book) -> RiskForecast:
         confidence = window.settings.confidence
         if self.sampler is not monte_carlo and self.tail is not student:
             tail_size(len(window.history), confidence)  # drawing more adds no history
@@ -67,7 +48,7 @@ class Simulation:
         risk = self.tail(losses, confidence)
         most = math.inf if self.second_order else book.worst_loss
         error = var_standard_error(losses, confidence) if scenarios.random else None
-        return Estimate(
+        return RiskForecast(
             min(risk.var, most), min(risk.es, most), scenarios.doubts + risk.doubts, error
         )
 

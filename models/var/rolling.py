@@ -10,12 +10,14 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
+from ..progress import Progress
 from .books import Book
 from .empirical import fewest_observations
-from .forecast import FEWEST_RETURNS, estimates
+from .forecast import estimates
 from .garch import Garch
+from .inputs import FEWEST_RETURNS
 from .methods import Method
-from .recipes import FAILED_FITS
+from .tails import FAILED_FITS
 from .window import Settings, Window, check_whole
 
 Books = Callable[[int], Book | None]
@@ -69,7 +71,7 @@ def roll(
     window: int | None = None,
     *,
     overlap: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
     name_row: Callable[[int], str] = "row {}".format,
 ) -> Forecasts:
     """Forecast once a horizon, or every day if ``overlap``, from the last ``window`` returns."""
@@ -97,8 +99,8 @@ def roll(
                 answers = estimates(past, book, methods)
             except InputError as error:
                 raise InputError(f"in the window before {name_row(row)}, {error}") from None
-            for tally, answer in zip(doubts, answers, strict=True):
-                tally.update(answer.doubts)
+            for counter, answer in zip(doubts, answers, strict=True):
+                counter.update(answer.doubts)
             kept.append(row)
             outcomes.append((book.realised_loss(returns[row : row + horizon]), book.gross))
             figures.append(

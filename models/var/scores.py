@@ -3,17 +3,16 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import FloatArray
-from ..errors import InputError
 from .basel import CONFIDENCE, YEAR, Zone, capital_charges, traffic_light
-from .books import Book
 from .coverage import LikelihoodRatio, christoffersen, kupiec
 from .criteria import Criteria, PaganSchwert, criteria, pagan_schwert, quantile_losses
-from .forecast import as_book, as_returns
+from .inputs import Held, as_returns, as_views, asset_names, daily_books
 from .methods import find_methods
 from .rolling import Forecasts, roll
 from .window import Settings, View
@@ -64,51 +63,83 @@ class Score:
 
 @dataclass(frozen=True)
 class Backtest:
-    """The forecasts, and each method's score, best first."""
+    """The forecasts, and each method's score, best first.
+
+    Attributes
+    ----------
+    forecasts
+        Each period's ``var`` and ``es`` by method, and the ``losses`` that followed, oldest first.
+    scores
+        Each method's exceptions, tests, zone and quantile loss. Those that pass both tests come
+        first, by quantile loss; then the rest, by how badly they fail.
+    peers
+        The other methods that pass, with a quantile loss within two standard errors of the best.
+
+    Examples
+    --------
+    >>> from aftershock.models.var import backtest
+    >>> test = backtest([0.01, -0.01] * 130 + [-0.05], methods="normal")
+    >>> test.scores["normal"].observations, test.forecasts.losses[-1].item()
+    (11, 0.05)
+    """
 
     forecasts: Forecasts
     scores: dict[str, Score]
-    """Those that pass both tests by quantile loss, then the rest by how badly they fail."""
     peers: tuple[str, ...]
-    """The other methods that pass, with a quantile loss within two standard errors of the best."""
 
 
 def backtest(
     returns: ArrayLike,
-    holdings: ArrayLike | Book | None = None,
+    holdings: Held = None,
     methods: str | Iterable[str] = USUAL_METHODS,
     *,
     confidence: float = 0.99,
     horizon: int = 1,
     window: int | None = None,
     overlap: bool = False,
-    views: Mapping[int, View] | None = None,
+    views: Mapping[Any, View] | None = None,
     draws: int = 10_000,
     seed: int = 0,
 ) -> Backtest:
-    """Roll each method through ``returns``, which are as for ``value_at_risk``.
+    """Roll each method through a history, test its forecasts, and rank the methods.
 
     Parameters
     ----------
+    returns
+        Daily simple returns, as for ``value_at_risk``.
     holdings
-        Money in each asset, or a ``Book``; or an array shaped like ``returns``, whose row ``t`` is
-        the money held while return ``t`` is earned.
+        As for ``value_at_risk``; or shaped like ``returns``, where row ``t`` is the money held
+        while return ``t`` is earned. If both have dates, rows are matched by them: a day of
+        returns without holdings is refused, and other days of holdings are passed over.
+    methods
+        Names, labels or groups of methods.
+    confidence
+        The probability that a loss stays within the VaR.
+    horizon
+        Trading days in a period.
+    window
+        Returns behind each forecast: 250, or more if the confidence needs them.
     overlap
         Forecast every day, and not only once a horizon. The scores are the same either way.
+    views
+        Your own yearly mean and volatility, by column name or number.
+    draws, seed
+        The number of scenarios and their seed, for the methods that draw at random.
+
+    Returns
+    -------
+    Backtest
+        The forecasts and the scores.
+
+    Examples
+    --------
+    >>> from aftershock.models.var import backtest
+    >>> backtest([0.01, -0.01] * 130 + [-0.05], methods="normal").scores["normal"].exceptions
+    1
     """
     history = as_returns(returns)
-    days, factors = history.shape
-    amounts = None if holdings is None or isinstance(holdings, Book) else np.asarray(holdings)
-    if amounts is not None and (amounts.ndim == 2 or amounts.size == days != factors):
-        if len(amounts) != days:
-            raise InputError(
-                f"there are {days:,} days of returns and {len(amounts):,} of holdings. "
-                "Give one row of holdings for each row of returns."
-            )
-        books = [as_book(row, factors) for row in amounts]
-    else:
-        books = [as_book(holdings, factors)] * days
-    settings = Settings(confidence, horizon, draws, seed, dict(views or {}))
+    books = daily_books(holdings, returns, *history.shape)
+    settings = Settings(confidence, horizon, draws, seed, as_views(views, asset_names(returns)))
     chosen = find_methods(methods)
     return score(roll(history, books.__getitem__, chosen, settings, window, overlap=overlap))
 

@@ -9,33 +9,73 @@ from scipy.special import digamma, gammaln, ndtr, ndtri, softmax, stdtrit
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..sampling_error import Estimate
 from .empirical import check_confidence, expected_shortfall, historical_var, tail_size
+from .window import NOT_CONVERGED
 
 NO_TAIL = "the losses have no tail to fit at this confidence, so they were read as they are"
 NO_MEAN = "the fitted tail is too heavy to have a mean, so the shortfall means little"
 STUDENT_FAILED = "the Student t fit did not converge"
+FAILED_FITS = frozenset({NOT_CONVERGED, STUDENT_FAILED})
 
 
 @dataclass(frozen=True)
-class Risk:
-    """Value at risk and expected shortfall, with any reason to doubt them."""
+class RiskForecast:
+    """Value at risk and expected shortfall: positive losses, in the unit of the holdings.
+
+    Attributes
+    ----------
+    var
+        The loss over the horizon that is exceeded with probability ``1 − confidence``.
+    es
+        The mean loss when it is.
+    doubts
+        Reasons to distrust them, in words, such as a fit that did not converge.
+    standard_error
+        Simulation error of the VaR, where random draws were made; otherwise None.
+    deviation
+        Forecast standard deviation of the loss, where the method rests on one; otherwise None.
+
+    Examples
+    --------
+    >>> from aftershock.models.var import value_at_risk
+    >>> risk = value_at_risk([0.01, -0.01] * 10, [1000], "normal")
+    >>> round(risk.deviation, 2), round(risk.var, 2), round(risk.es, 2)
+    (10.0, 23.26, 26.65)
+    """
 
     var: float
     es: float
     doubts: tuple[str, ...] = ()
+    standard_error: float | None = None
+    deviation: float | None = None
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit behind it converged."""
+        return FAILED_FITS.isdisjoint(self.doubts)
+
+    @property
+    def var_estimate(self) -> Estimate:
+        """The VaR with its simulation error and 95% interval, which are NaN without draws."""
+        return Estimate(self.var, math.nan if self.standard_error is None else self.standard_error)
 
 
-Tail = Callable[[FloatArray, float], Risk]
-"""``(losses, confidence) -> Risk``."""
+Tail = Callable[[FloatArray, float], RiskForecast]
+"""``(losses, confidence) -> RiskForecast``."""
 
 
-def normal_risk(deviation: float, confidence: float, mean: float = 0.0) -> Risk:
+def normal_risk(deviation: float, confidence: float, mean: float = 0.0) -> RiskForecast:
     """Of normal losses with this standard deviation and mean."""
     z = float(ndtri(check_confidence(confidence)))
-    return Risk(mean + deviation * z, mean + deviation * float(_density(z)) / (1 - confidence))
+    return RiskForecast(
+        mean + deviation * z, mean + deviation * float(_density(z)) / (1 - confidence)
+    )
 
 
-def student_risk(deviation: float, degrees: float, confidence: float, mean: float = 0.0) -> Risk:
+def student_risk(
+    deviation: float, degrees: float, confidence: float, mean: float = 0.0
+) -> RiskForecast:
     """Of Student t losses with this *standard deviation*, which is not the t's own scale."""
     if not degrees > 2:
         raise InputError(f"a Student t has a variance only above 2 degrees, not at {degrees:g}.")
@@ -43,12 +83,12 @@ def student_risk(deviation: float, degrees: float, confidence: float, mean: floa
     density = math.exp(_student_constant(degrees) - (degrees + 1) / 2 * math.log1p(t * t / degrees))
     beyond = density * (degrees + t * t) / ((degrees - 1) * (1 - confidence))
     scale = deviation * math.sqrt(1 - 2 / degrees)
-    return Risk(mean + scale * t, mean + scale * beyond)
+    return RiskForecast(mean + scale * t, mean + scale * beyond)
 
 
-def empirical(losses: FloatArray, confidence: float) -> Risk:
+def empirical(losses: FloatArray, confidence: float) -> RiskForecast:
     """The order statistic, and the mean beyond it."""
-    return Risk(historical_var(losses, confidence), expected_shortfall(losses, confidence))
+    return RiskForecast(historical_var(losses, confidence), expected_shortfall(losses, confidence))
 
 
 @dataclass(frozen=True)
@@ -57,12 +97,14 @@ class AgeWeighted:
 
     decay: float
 
-    def __call__(self, losses: FloatArray, confidence: float) -> Risk:
+    def __call__(self, losses: FloatArray, confidence: float) -> RiskForecast:
         weights = self.decay ** np.arange(len(losses))[::-1]
         order = np.argsort(-losses, kind="stable")
         worst, weights = losses[order], weights[order] / weights.sum()
         var = worst[np.searchsorted(weights.cumsum(), 1 - confidence - 1e-12)]
-        return Risk(float(var), float(var + weights @ (worst - var).clip(0) / (1 - confidence)))
+        return RiskForecast(
+            float(var), float(var + weights @ (worst - var).clip(0) / (1 - confidence))
+        )
 
 
 def bandwidth(n: int) -> float:
@@ -70,7 +112,7 @@ def bandwidth(n: int) -> float:
     return float(0.9 * n**-0.2)
 
 
-def kernel(losses: FloatArray, confidence: float) -> Risk:
+def kernel(losses: FloatArray, confidence: float) -> RiskForecast:
     """The exact quantile and shortfall of a Gaussian kernel density."""
     from scipy.optimize import brentq
 
@@ -85,10 +127,10 @@ def kernel(losses: FloatArray, confidence: float) -> Risk:
     var = brentq(lambda x: ndtr(near - x).sum() - size, -1, near.max() + 8, xtol=1e-10)
     gaps = near - var
     excess = (gaps * ndtr(gaps) + _density(gaps)).sum() / size
-    return Risk(float(floor + width * var), float(floor + width * (var + excess)))
+    return RiskForecast(float(floor + width * var), float(floor + width * (var + excess)))
 
 
-def student(losses: FloatArray, confidence: float) -> Risk:
+def student(losses: FloatArray, confidence: float) -> RiskForecast:
     """A Student t with centre, scale and degrees (2.05 to 500) by maximum likelihood."""
     from scipy.optimize import minimize
 
@@ -111,7 +153,7 @@ def student(losses: FloatArray, confidence: float) -> Risk:
     shift, log_scale, inverse = map(float, fit.x)
     deviation = spread * math.exp(log_scale) / math.sqrt(1 - 2 * inverse)
     risk = student_risk(deviation, 1 / inverse, confidence, centre + spread * shift)
-    return risk if fit.success else Risk(risk.var, risk.es, (STUDENT_FAILED,))
+    return risk if fit.success else RiskForecast(risk.var, risk.es, (STUDENT_FAILED,))
 
 
 @dataclass(frozen=True)
@@ -123,17 +165,19 @@ class Hill:
 
     share: float
 
-    def __call__(self, losses: FloatArray, confidence: float) -> Risk:
+    def __call__(self, losses: FloatArray, confidence: float) -> RiskForecast:
         size = tail_size(len(losses), confidence)
         threshold, top = _peaks(losses, math.ceil(self.share * len(losses) - 1e-9))
         if threshold <= 0 or len(top) < size:
             return _unfitted(losses, confidence)
         xi = float(np.log(top / threshold).mean())
         var = threshold * (len(top) / size) ** xi
-        return Risk(var, var / (1 - xi)) if xi < 1 else Risk(var, math.inf, (NO_MEAN,))
+        return (
+            RiskForecast(var, var / (1 - xi)) if xi < 1 else RiskForecast(var, math.inf, (NO_MEAN,))
+        )
 
 
-def pareto(losses: FloatArray, confidence: float) -> Risk:
+def pareto(losses: FloatArray, confidence: float) -> RiskForecast:
     """A generalised Pareto law over the top tenth of the losses, or twice the tail if more.
 
     It is fitted by Zhang and Stephens's likelihood-weighted average, which needs no optimiser and
@@ -153,8 +197,8 @@ def pareto(losses: FloatArray, confidence: float) -> Risk:
     xi = float(np.log1p(ratio * excess).mean())
     above = math.expm1(xi * math.log(len(excess) / size)) / ratio
     if xi >= 1:
-        return Risk(threshold + above, math.inf, (NO_MEAN,))
-    return Risk(threshold + above, threshold + (above + xi / ratio) / (1 - xi))
+        return RiskForecast(threshold + above, math.inf, (NO_MEAN,))
+    return RiskForecast(threshold + above, threshold + (above + xi / ratio) / (1 - xi))
 
 
 def _peaks(losses: FloatArray, count: int) -> tuple[float, FloatArray]:
@@ -164,9 +208,9 @@ def _peaks(losses: FloatArray, count: int) -> tuple[float, FloatArray]:
     return float(split[rank]), split[rank + 1 :]
 
 
-def _unfitted(losses: FloatArray, confidence: float) -> Risk:
+def _unfitted(losses: FloatArray, confidence: float) -> RiskForecast:
     plain = empirical(losses, confidence)
-    return Risk(plain.var, plain.es, (NO_TAIL,))
+    return RiskForecast(plain.var, plain.es, (NO_TAIL,))
 
 
 def _density(z: float | FloatArray) -> FloatArray:

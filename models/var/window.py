@@ -24,7 +24,22 @@ Fitter = Callable[[Hashable, FloatArray, int, int], Garch]
 
 @dataclass(frozen=True)
 class View:
-    """The user's own yearly expected return and volatility of one factor; None keeps history's."""
+    """Your own expected return and volatility of one series, in place of history's.
+
+    Attributes
+    ----------
+    mean
+        Yearly simple return, 0.05 for 5%. None keeps history's.
+    volatility
+        Yearly, 0.2 for 20%. None keeps history's.
+
+    Examples
+    --------
+    >>> from aftershock.models.var import View, value_at_risk
+    >>> views = {0: View(volatility=0.2)}
+    >>> round(value_at_risk([0.01, -0.01] * 10, None, "normal", horizon=252, views=views).var, 3)
+    0.465
+    """
 
     mean: float | None = None
     volatility: float | None = None

@@ -1,6 +1,5 @@
 """Adding up firms: market risk and counterparty exposure from their position files."""
 
-from .settings import AggregateSettings
-from .study import Aggregate, aggregate
+import lazy_loader
 
-__all__ = ["Aggregate", "AggregateSettings", "aggregate"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

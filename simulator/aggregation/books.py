@@ -1,4 +1,4 @@
-"""Firms' position files."""
+"""Firms' positions, from files or DataFrames."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from ...models.aggregation.instruments import INSTRUMENTS, Positions
 from ...models.arrays import BoolArray, FloatArray
 from ...models.errors import InputError
-from ..data import DataTable, FileOptions, read_table
+from ...models.labels import is_pandas
+from ..data import DataTable, FileOptions, Sources, as_sources, read_table
 from ..data.sides import signed
-from ..reports.words import listing
+from ..reporting.formats import listing
 from .market import CommonMarket
 
 _KIND = ("instrument", "kind", "type", "product")
@@ -33,7 +34,7 @@ _YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 
 @dataclass(frozen=True, eq=False)
 class Books:
-    """The positions of all the files."""
+    """The positions of all the firms."""
 
     positions: Positions
     labels: pd.DataFrame
@@ -41,15 +42,14 @@ class Books:
     notes: tuple[str, ...]
 
 
-def read_books(paths: Sequence[str | Path], market: CommonMarket, options: FileOptions) -> Books:
-    """Read the files. One without a ``firm`` column is a firm named after the file."""
-    places = [Path(path).resolve() for path in paths]
-    if not places or len(set(places)) < len(places):
+def read_books(given: Sources, market: CommonMarket, options: FileOptions) -> Books:
+    """Read the files and frames. One without a ``firm`` column is a firm of its own."""
+    sources = as_sources(given)
+    places = [Path(source).resolve() for source in sources if not is_pandas(source)]
+    if not sources or len(set(places)) < len(places):
         raise InputError("name each position file once, or its positions would count twice.")
-    tables = [read_table(path, options, expect=(*_KIND, *_FACTOR, *_QUANTITY)) for path in paths]
-    parts = [_positions(table, market) for table in tables]
-    stems = [Path(path).name.partition(".")[0] for path in paths]
-    firms = stems if len(set(stems)) == len(stems) else [str(path) for path in paths]
+    tables = [read_table(each, options, expect=(*_KIND, *_FACTOR, *_QUANTITY)) for each in sources]
+    parts, firms = [_positions(table, market) for table in tables], _firm_names(tables)
     labels = [_labels(*each, market) for each in zip(tables, parts, firms, strict=True)]
     joined = (
         np.concatenate([getattr(p, field.name) for p in parts]) for field in fields(Positions)
@@ -61,6 +61,17 @@ def read_books(paths: Sequence[str | Path], market: CommonMarket, options: FileO
         if others := [f"'{a}' as '{b}'" for a, b in first.items() if a != b]:
             notes.append(f"In the column {column}, read {listing(others[:8])}.")
     return Books(Positions(*joined), named, tuple(notes))
+
+
+def _firm_names(tables: Sequence[DataTable]) -> list[str]:
+    """Each table's key in a dict, or else its file's name, or a frame's place in the list."""
+    stems = [
+        table.key or (f"firm {place}" if table.is_frame else table.title.partition(".")[0])
+        for place, table in enumerate(tables, 1)
+    ]
+    if len(set(stems)) == len(stems):
+        return stems
+    return [stem if t.is_frame else t.source for stem, t in zip(stems, tables, strict=True)]
 
 
 def _first_spellings(names: Iterable[str]) -> dict[str, str]:

@@ -1,9 +1,9 @@
-"""The common risk factors, stated in a file or measured from a history."""
+"""The common risk factors, stated or measured from a history."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,14 +11,15 @@ from pydantic import Field, model_validator
 from ...models.aggregation.factors import RiskFactors
 from ...models.arrays import TRADING_DAYS, FloatArray
 from ...models.covariance import check_correlation
-from ...models.errors import InputError
+from ...models.errors import InputError, located
+from ...models.labels import labels_of, matrix_by_label
 from ...models.parameters import Parameters
-from ..data import SeriesOptions, read_series, read_toml
+from ..data import Reading, Sources, read_series, read_toml
+from ..data.schema import validate_file
+from ..data.series_names import SeriesNames
+from ..data.shock_file import Move
 from ..factors import FactorSettings
-from ..factors.history import as_history
-from ..schema import located, validate_file
-from ..series_names import SeriesNames
-from ..stress.shock_file import Move
+from ..factors.changes import changes_of
 
 
 class _Factor(Parameters):
@@ -38,7 +39,7 @@ class _Factor(Parameters):
 class _MarketFile(Parameters):
     format: int = 1
     rate: Annotated[float, Field(ge=-0.5, le=1)] = 0.0
-    correlation: list[list[float]] | None = None
+    correlation: Any = None
     factors: Annotated[dict[str, _Factor], Field(min_length=1)]
 
 
@@ -50,6 +51,8 @@ class CommonMarket:
     factors: RiskFactors
     headers: Sequence[str] = ()
     notes: Sequence[str] = ()
+    tables: Mapping[str, Any] | None = None
+    """What a market file would hold, if the factors were stated."""
 
     @property
     def lookup(self) -> SeriesNames:
@@ -73,29 +76,39 @@ class CommonMarket:
         return moves, volatility
 
 
-def read_market(path: str | Path) -> CommonMarket:
-    """A market file: ``[factors.NAME]`` tables, and their correlations in that order."""
-    table = read_toml(path)
-    with located(path):
-        market = validate_file(_MarketFile, table)
-        stated = list(market.factors.values())
-        given = market.correlation
-        correlation = (
-            np.eye(len(stated)) if given is None else check_correlation(given, len(stated))
+def read_market(source: str | os.PathLike[str] | Mapping[str, Any]) -> CommonMarket:
+    """A file or dict of ``[factors.NAME]`` tables, with correlations by label or in that order."""
+    if isinstance(source, str | os.PathLike):
+        table, place = read_toml(source), str(source)
+    elif isinstance(source, Mapping):
+        table, place = dict(source), "market"
+    else:
+        raise InputError(
+            f"`market` must be a file or a dict of factors, not {type(source).__name__}. Prices "
+            "and yields by date go to `history`."
         )
+    with located(place):
+        market = validate_file(_MarketFile, table)
+        names, stated, given = list(market.factors), market.factors.values(), market.correlation
+        if labels_of(given) is not None:
+            given = matrix_by_label(given, names, "correlations")
+        correlation = np.eye(len(names)) if given is None else check_correlation(given, len(names))
     level = np.array([f.price or (f.yield_percent or 0) / 100 for f in stated])
     deviation = np.array([f.volatility or (f.volatility_bp or 0) / 1e4 for f in stated])
     is_yield = np.array([f.price is None for f in stated])
-    covariance = correlation * np.outer(deviation, deviation)
-    return CommonMarket(list(market.factors), RiskFactors(level, is_yield, covariance, market.rate))
+    factors = RiskFactors(
+        level, is_yield, correlation * np.outer(deviation, deviation), market.rate
+    )
+    tables = market.model_copy(update={"correlation": correlation.tolist()})
+    return CommonMarket(names, factors, tables=tables.model_dump(exclude_none=True))
 
 
-def measure_market(sources: Sequence[str | Path], reading: SeriesOptions | None) -> CommonMarket:
+def measure_market(sources: Sources, reading: Reading) -> CommonMarket:
     """The last levels and the sample covariance of a history; columns such as 10y are yields."""
     series = read_series(sources, reading)
     if series.options.returns:
         raise InputError("positions are valued at the latest prices: give a history of levels.")
-    history = as_history(series, FactorSettings(standardize=True))
+    history = changes_of(series, FactorSettings(standardize=True))
     unit = np.where(history.is_yield, 1e-4, 1.0)
     covariance = np.atleast_2d(np.cov(history.changes.to_numpy() * unit, rowvar=False))
     factors = RiskFactors(

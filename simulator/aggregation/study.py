@@ -1,57 +1,169 @@
 """Each firm values its own book on common draws, and the centre adds them up (Gibson, 1997)."""
 
-from collections.abc import Callable, Sequence
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from contextlib import nullcontext
+from copy import deepcopy
 from dataclasses import asdict, dataclass, fields, replace
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 from scipy.special import ndtri
 
 from ...models.aggregation.exposure import Exposure, exposure
 from ...models.aggregation.revaluation import METHODS, Revaluation, deltas, pooled
 from ...models.arrays import TRADING_DAYS, FloatArray
-from ...models.errors import InputError
-from ...models.var.empirical import expected_shortfall, fewest_observations, historical_var
-from ..data import FileOptions, SeriesOptions
-from ..schema import located, validate
-from ..stress.shock_file import read_shocks
+from ...models.errors import InputError, located
+from ...models.parameters import Parameters
+from ...models.progress import Progress
+from ...models.sampling_error import Estimate
+from ...models.var.empirical import (
+    expected_shortfall,
+    fewest_observations,
+    historical_var,
+    shortfall_standard_error,
+    var_standard_error,
+)
+from ..data import FileOptions, Reading, Sources, as_options, as_sources
+from ..data.schema import validate
+from ..data.shock_file import Move, Shocks, read_shocks
+from ..reporting.answer import Answer
+from ..reporting.formats import count, number
+from ..reporting.result import Reportable
 from .books import Books, read_books
 from .market import CommonMarket, measure_market, read_market
-from .settings import AggregateSettings
 
-Source = str | Path
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Aggregate:
-    """What ``aftershock aggregate`` finds. Losses and exposures are positive money."""
+class AggregateSettings(Parameters):
+    """What all the firms must agree on, beside the market: keyword arguments of ``aggregate``.
+
+    Attributes
+    ----------
+    method
+        ``"full"`` revaluation, or a Taylor series: ``"delta"`` or ``"delta-gamma"``.
+    tolerance
+        Revalue in full any position whose Taylor error passes this share of its largest change.
+    confidence
+        Of value at risk, expected shortfall and potential exposure.
+    horizon
+        Trading days over which the factors move.
+    draws
+        How many common draws.
+    seed
+        Firms that use the same market, horizon and seed get the same draws.
+    degrees
+        Degrees of freedom of Student's t; the draws are normal without it.
+
+    Examples
+    --------
+    >>> from aftershock.simulator.aggregation import AggregateSettings
+    >>> AggregateSettings(method="delta").horizon
+    10
+    """
+
+    method: Literal["full", "delta", "delta-gamma"] = "full"
+    tolerance: Annotated[float, Field(ge=0, le=1)] | None = None
+    confidence: float = 0.99
+    horizon: Annotated[int, Field(ge=1, le=2520)] = 10
+    draws: Annotated[int, Field(ge=1, le=1_000_000)] = 10_000
+    seed: Annotated[int, Field(ge=0)] = 1
+    degrees: Annotated[float, Field(gt=2)] | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Aggregate(Reportable):
+    """The risk of firms added up. Losses and exposures are positive money.
+
+    Attributes
+    ----------
+    var, es
+        Value at risk and expected shortfall of all the firms together; ``total`` holds both.
+    var_interval, es_interval
+        Their 95% intervals, from the finite number of draws.
+    firms, desks
+        The risk of each alone.
+    counterparties
+        Risk and exposure, one row for each firm and counterparty.
+    mapping
+        One row for each firm that maps a factor onto another.
+    shocks
+        The loss of each firm in each named shock, in full and as mapped.
+    gains
+        Draws × firms: all that a firm needs to send to the centre.
+    central
+        The gain on each draw of all the books pooled, with identical contracts netted.
+    settings, market, books, revaluation
+        The choices, the risk factors, the positions, and the draws with the rule that values them.
+
+    Examples
+    --------
+    >>> import aftershock as af
+    >>> risk = af.aggregate("three-firms", market="common-market", draws=200)
+    >>> list(risk.to_frame().index)
+    ['Alder', 'Birch', 'Cedar']
+    """
 
     settings: AggregateSettings
     market: CommonMarket
     books: Books
     revaluation: Revaluation
     gains: pd.DataFrame
-    """Draws × firms: all that a firm needs to send to the centre."""
     central: FloatArray
-    """The gain on each draw of all the files pooled, with identical contracts netted."""
     desks: pd.DataFrame
     counterparties: pd.DataFrame
-    """One row for each firm and counterparty."""
     mapping: pd.DataFrame
-    """One row for each firm that maps a factor onto another."""
     shocks: pd.DataFrame
-    """The loss of each firm in each shock of a shock file, in full and as mapped."""
+    _inputs: Mapping[str, Any]
 
     def risk(self, gains: Any) -> dict[str, float]:
-        """Value at risk and expected shortfall of gains on the common draws."""
+        """The risk of any gains on the common draws, at the same confidence.
+
+        Parameters
+        ----------
+        gains
+            Money gained on each draw, such as the sum of some columns of ``gains``.
+
+        Returns
+        -------
+        dict
+            Value at risk as ``var`` and expected shortfall as ``es``.
+        """
         return _risk(np.asarray(gains), self.settings.confidence)
 
     @property
     def total(self) -> dict[str, float]:
         """The risk of all the firms together."""
         return self.risk(self.gains.sum(axis=1))
+
+    @property
+    def var(self) -> float:
+        """Value at risk of all the firms together."""
+        return self.total["var"]
+
+    @property
+    def es(self) -> float:
+        """Their expected shortfall."""
+        return self.total["es"]
+
+    @property
+    def var_interval(self) -> tuple[float, float]:
+        """The 95% interval of ``var`` that the finite draws leave."""
+        error = var_standard_error(-self.gains.sum(axis=1), self.settings.confidence)
+        return Estimate(self.var, error).interval
+
+    @property
+    def es_interval(self) -> tuple[float, float]:
+        """The same for ``es``."""
+        error = shortfall_standard_error(-self.gains.sum(axis=1), self.settings.confidence)
+        return Estimate(self.es, error).interval
 
     @property
     def firms(self) -> pd.DataFrame:
@@ -87,7 +199,18 @@ class Aggregate:
         return np.where(self.market.factors.is_yield, 1e-4, 1e-2)
 
     def compare_methods(self, tolerance: float) -> pd.DataFrame:
-        """The total risk by each method on the same draws, with and without falling back."""
+        """The total risk by each method on the same draws, with and without falling back.
+
+        Parameters
+        ----------
+        tolerance
+            The Taylor error beyond which the last row revalues a position in full: 0.05 is 5%.
+
+        Returns
+        -------
+        DataFrame
+            One row a method, with ``var``, ``es`` and the number of positions ``in_full``.
+        """
         book, rows = pooled(self.books.positions), []
         rules = [(name, None) for name in METHODS] + [("delta-gamma", tolerance)]
         for name, limit in rules:
@@ -98,33 +221,116 @@ class Aggregate:
             rows.append({"method": name, "tolerance": limit, **risk, "in_full": in_full})
         return pd.DataFrame(rows)
 
+    def to_frame(self) -> pd.DataFrame:
+        """The firms.
+
+        Returns
+        -------
+        DataFrame
+            By firm: its own ``var`` and ``es``, and its ``contribution`` to the total shortfall.
+        """
+        return self.firms.set_index("firm")
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """The distribution of the loss of all the firms, with its value at risk.
+
+        Parameters
+        ----------
+        ax
+            Axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        Figure
+            The figure drawn on.
+        """
+        from .report import loss_chart
+
+        return loss_chart(self, ax).figure
+
+    def _answer(self) -> Answer:
+        from .report import aggregate_answer
+
+        return aggregate_answer(self, self._inputs)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Aggregate of {count(self.gains.shape[1], 'firm')} at "
+            f"{100 * self.settings.confidence:g}%: VaR {number(self.var)}, ES {number(self.es)}>"
+        )
+
 
 def aggregate(
-    positions: Source | Sequence[Source],
+    positions: Sources,
     *,
-    market: Source | None = None,
-    history: Source | Sequence[Source] = (),
-    shocks: Source | None = None,
-    reading: SeriesOptions | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    market: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    history: Sources = (),
+    shocks: Shocks | None = None,
+    reading: Reading = None,
+    progress: Progress | None = None,
     **choices: Any,
 ) -> Aggregate:
-    """Add up position files in a ``market`` file, or in the market that a ``history`` shows.
+    """Add up the market risk and counterparty exposure of firms, desks and the whole system.
 
-    ``choices`` are fields of ``AggregateSettings``.
+    Parameters
+    ----------
+    positions
+        One row a position, with ``instrument``, ``factor``, ``quantity`` and the instrument's
+        terms: a DataFrame or a path, or a list of them, or a dict by firm. Without a ``firm``
+        column, the firm is named after the key or the file.
+    market
+        The risk factors' levels, volatilities and correlations: a TOML file, or a dict with its
+        keys. A ``correlation`` that is a DataFrame is matched by label.
+    history
+        In place of ``market``, prices or yields by date from which to measure it: a DataFrame, a
+        Series or a path, or a list or dict of them.
+    shocks
+        Also revalue every firm in each of these: a shock file, a dict with its keys, the
+        ``shocks`` of a result of ``factors``, or a DataFrame of simple returns, a row a shock.
+    reading
+        The reader's settings for ``history``, such as ``{"start": "2018"}``. Its ``decimal`` and
+        ``encoding`` also go for the positions.
+    progress
+        Called with the positions valued and their total.
+    **choices
+        ``method``, ``tolerance``, ``confidence`` (0.99), ``horizon`` (10 days), ``draws`` (10,000),
+        ``seed`` and ``degrees``. ``aftershock.simulator.aggregation.AggregateSettings`` explains
+        each.
+
+    Returns
+    -------
+    Aggregate
+        Value at risk, expected shortfall and exposure, in money.
+
+    Examples
+    --------
+    >>> import aftershock as af
+    >>> import pandas as pd
+    >>> book = pd.DataFrame({"instrument": ["spot"], "factor": ["index"], "quantity": [10]})
+    >>> market = {"factors": {"index": {"price": 100, "volatility": 0.2}}}
+    >>> round(af.aggregate({"Elm": book}, market=market, horizon=1, draws=200).delta_normal, 1)
+    29.3
     """
     settings = validate(AggregateSettings, choices)
     if settings.draws < (fewest := fewest_observations(settings.confidence)):
-        raise InputError(f"at this confidence, --draws must be at least {fewest:,}.")
+        raise InputError(f"at this confidence, `draws` must be at least {fewest:,}.")
+    positions, history, reading = _listed(positions), _listed(history), as_options(reading)
     if (market is None) != bool(history):
-        raise InputError("give the risk factors once: either --market FILE or --history FILE.")
-    common = measure_market(_several(history), reading) if market is None else read_market(market)
-    given = reading.model_dump(include={"decimal", "encoding"}) if reading else {}
-    books = read_books(_several(positions), common, FileOptions(**given))
-    shocked = _in_shocks(books, common, shocks)
+        raise InputError("give the risk factors once: either `market` or `history`.")
+    common = measure_market(history, reading) if market is None else read_market(market)
+    given = reading.model_dump(include={"decimal", "encoding"})
+    books = read_books(positions, common, FileOptions(**given))
+    named = {} if shocks is None else read_shocks(shocks)
+    is_file = isinstance(shocks, str | os.PathLike)
+    with located(shocks) if is_file else nullcontext():
+        shocked = _in_shocks(books, common, named)
+    if named and not is_file:
+        shocks = {"shocks": {name: move.model_dump() for name, move in named.items()}}
+    market = common.tables if isinstance(market, Mapping) else market
+    inputs = {"positions": positions, "market": market, "history": history or None}
     moves = common.factors.draw(settings.draws, settings.horizon, settings.seed, settings.degrees)
     if np.abs(moves).max() > 100:
-        raise InputError("some draws move a factor beyond reason. Lower --horizon or volatility.")
+        raise InputError("some draws move a factor beyond reason. Lower `horizon` or volatility.")
     rule = Revaluation(common.factors, moves, METHODS[settings.method], settings.tolerance)
 
     gains, desks, owed, mapping, done = {}, [], [], [], 0
@@ -157,11 +363,12 @@ def aggregate(
         counterparties=pd.DataFrame(owed, columns=exposures),
         mapping=pd.DataFrame(mapping, columns=["firm", "var", "mapped_var", "basis_var"]),
         shocks=shocked,
+        _inputs=deepcopy({**inputs, "shocks": shocks, **reading.given}),
     )
 
 
-def _several(sources: Source | Sequence[Source]) -> Sequence[Source]:
-    return [sources] if isinstance(sources, str | Path) else sources
+def _listed(sources: Sources) -> Sources:
+    return sources if isinstance(sources, Mapping) else as_sources(sources)
 
 
 def _risk(gains: FloatArray, confidence: float) -> dict[str, float]:
@@ -174,12 +381,10 @@ def _mapping_error(true: FloatArray, mapped: FloatArray, confidence: float) -> d
     return {name: _risk(each, confidence)["var"] for name, each in gains.items()}
 
 
-def _in_shocks(books: Books, market: CommonMarket, path: Source | None) -> pd.DataFrame:
+def _in_shocks(books: Books, market: CommonMarket, shocks: Mapping[str, Move]) -> pd.DataFrame:
     rows: list[tuple[str, str, float, float]] = []
-    if path is not None:
-        shocks = read_shocks(path)
-        with located(path):
-            moves, volatility = market.moves(shocks)
+    if shocks:
+        moves, volatility = market.moves(shocks)
         rule = Revaluation(market.factors, moves, volatility=volatility)
         for firm, labels in books.labels.groupby("firm", sort=False):
             book = books.positions[labels.index.to_numpy()]

@@ -11,16 +11,38 @@ import typer
 from rich.console import Console
 
 from ...models.errors import InputError
+from ..console.flags import as_flags
+from ..console.groups import expand_groups
+from ..console.output import plain
 from .help import Command, Program
-from .output import plain
 
 COMMANDS = {
-    "Simulate": ("run", "list", "init", "view"),
-    "Experiment": ("compare", "sweep", "stress", "warning", "calibrate", "realism", "learn"),
-    "Measure risk": ("var", "backtest", "lvar", "factors", "aggregate"),
-    "Read market data": ("inspect", "gamma", "feedback", "liquidity"),
-    "Interest rates": ("capital", "immunize", "hedging"),
+    "Simulate": {"run": "runs", "list": "catalogue", "init": "catalogue", "view": "dashboard"},
+    "Experiment": {
+        "compare": "experiments",
+        "sweep": "experiments",
+        "stress": "stress",
+        "warning": "warning",
+        "calibrate": "realism",
+        "realism": "realism",
+        "learn": "learning",
+    },
+    "Measure risk": {
+        "var": "var",
+        "backtest": "var",
+        "lvar": "liquidity",
+        "factors": "factors",
+        "aggregate": "aggregation",
+    },
+    "Read market data": {
+        "inspect": "inspection",
+        "gamma": "gamma",
+        "feedback": "feedback",
+        "liquidity": "liquidity",
+    },
+    "Interest rates": {"capital": "rates", "immunize": "rates", "hedging": "rates"},
 }
+"""Under each heading of the help, the commands, each with the subject that holds it."""
 
 
 def _print_version(asked: bool) -> None:
@@ -53,8 +75,9 @@ def build_app(only: str | None = None) -> typer.Typer:
     app.callback()(_program)
     panels = {name: panel for panel, names in COMMANDS.items() for name in names}
     for name in [only] if only in panels else panels:
-        module = import_module(f".commands.{name}", __package__)
-        app.command(name, cls=Command, rich_help_panel=panels[name])(module.command)
+        module = import_module(f"..{COMMANDS[panels[name]][name]}.commands", __package__)
+        command = expand_groups(getattr(module, f"{name}_command"))
+        app.command(name, cls=Command, rich_help_panel=panels[name])(command)
     return app
 
 
@@ -79,7 +102,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _note(message: Warning | str, *where: object, **more: object) -> None:
     """A warning without the line of source that raised it, which is of no use to a user."""
-    Console(stderr=True).print(plain(f"Note: {message}", "yellow"), soft_wrap=True)
+    Console(stderr=True).print(plain(as_flags(f"Note: {message}"), "yellow"), soft_wrap=True)
 
 
 def _fail(message: str) -> None:

@@ -6,6 +6,8 @@ from typing import Any
 from typer import BadParameter
 from typer.core import TyperCommand, TyperGroup
 
+from ..console.flags import flags_of
+
 _NAME_WIDTH = 26
 _LAST = ("Reading files", "Long jobs", "Output")
 """Headings that many commands share, which follow a command's own."""
@@ -28,6 +30,11 @@ class Command(TyperCommand):
             fixes = (fix for words, fix in _WANTED.items() if words in error.message)
             error.message = next(fixes, error.message)
             raise
+
+    def invoke(self, ctx: Any) -> Any:
+        """As Typer's, with every setting that a message names spelled as this command's flag."""
+        with flags_of(self.params):
+            return super().invoke(ctx)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         """The arguments, and then the options."""

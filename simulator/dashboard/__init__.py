@@ -1,1 +1,1 @@
-"""Watching one path: the live page and the animation. Only the page and its server need Solara."""
+"""The live page, which needs the ``view`` extra."""

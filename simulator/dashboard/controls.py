@@ -8,18 +8,18 @@ import solara
 from mesa.visualization import Slider
 from mesa.visualization.solara_viz import UserInputs
 
-from ..reports.run.axes import when
-from ..reports.style import RED
-from ..reports.words import percent
-from ..scenario.scenario import Scenario
-from .levers import LEVERS
-from .session import Drop, Session, Settings
+from ..engine.scenario.scenario import Scenario
+from ..reporting.formats import percent
+from ..reporting.style import RED
+from ..runs.axes import when
+from .session import DroppedShock, Session, Settings
+from .sliders import SLIDERS
 
 Change = Callable[[Callable[[Settings], Settings]], None]
 """Applies a change to the latest settings, which may be newer than those on show."""
 
 
-def transport(
+def play_buttons(
     step: int, last: int, playing: bool, go: Callable[[int], None], play: Callable[[bool], None]
 ) -> None:
     """Play, pause, step either way and scrub."""
@@ -47,14 +47,14 @@ def transport(
 def sliders(session: Session, settings: Settings, change: Change) -> None:
     """Dealer gamma, depth, disclosure and leverage."""
     _heading("Market")
-    for name, lever in LEVERS.items():
-        if (start := session.levers[name]) is None:
-            _hint(f"{lever.label}: this scenario has {lever.missing}.")
+    for name, slider in SLIDERS.items():
+        if (start := session.sliders[name]) is None:
+            _hint(f"{slider.label}: this scenario has {slider.missing}.")
             continue
-        position = settings.levers.get(name, start)
-        slider = Slider(lever.caption(position), position, lever.low, lever.high, lever.notch)
+        position = settings.sliders.get(name, start)
+        widget = Slider(slider.caption(position), position, slider.low, slider.high, slider.notch)
         with solara.Div(classes=["lever", f"lever-{name}"]):
-            UserInputs({name: slider}, lambda key, to: change(lambda s: s.moved(key, to)))
+            UserInputs({name: widget}, lambda key, to: change(lambda s: s.moved(key, to)))
 
 
 def switches(session: Session, settings: Settings, change: Change) -> None:
@@ -102,7 +102,7 @@ def shocks(
     scenario, asset = session.opened, session.asset(settings)
 
     def drop(size: float) -> None:
-        change(lambda s: s.dropped(Drop(step + 1, asset, size)))
+        change(lambda s: s.dropped(DroppedShock(step + 1, asset, size)))
         go(step + 1)
 
     if len(scenario.assets) > 1:

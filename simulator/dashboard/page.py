@@ -1,4 +1,4 @@
-"""The live page: the controls ask, one thread at a time draws, and the latest wish wins."""
+"""The live page: the controls ask, one thread at a time draws, and the latest request wins."""
 
 import threading
 import time
@@ -7,10 +7,10 @@ from importlib import resources
 import solara
 import solara.lab
 
-from ..reports.style import BLUE
-from ..scenario.scenario import Scenario
+from ..engine.scenario.scenario import Scenario
+from ..reporting.style import BLUE
 from . import controls
-from .scene import Painter, Scene
+from .scene import Scene, SceneRenderer
 from .session import Session, Settings
 
 _SECONDS_A_STEP = 0.35
@@ -21,8 +21,8 @@ _STYLE = (resources.files(__package__) / "page.css").read_text("utf-8")
 def Dashboard(scenario: Scenario) -> None:
     """Each browser tab has a market of its own."""
     session = solara.use_memo(lambda: Session(scenario), [scenario])
-    painter = solara.use_memo(Painter, [session])
-    first = solara.use_memo(lambda: painter.scene(session.film, 0), [session])
+    renderer = solara.use_memo(SceneRenderer, [session])
+    first = solara.use_memo(lambda: renderer.scene(session.playback, 0), [session])
     settings, change = solara.use_state(Settings())
     step, go = solara.use_state(0)
     playing, play = solara.use_state(False)
@@ -31,7 +31,7 @@ def Dashboard(scenario: Scenario) -> None:
     def draw(superseded: threading.Event) -> None:
         due = time.monotonic() + _SECONDS_A_STEP
         session.apply(settings)
-        show((painter.scene(session.film, step), session.problem))
+        show((renderer.scene(session.playback, step), session.problem))
         if not playing or superseded.wait(due - time.monotonic()):
             return
         if step < scenario.steps and not session.problem:
@@ -56,14 +56,14 @@ def Dashboard(scenario: Scenario) -> None:
             _text("h1", scenario.name)
             _text("p", scenario.keys.description, "hint")
         with solara.Div(classes=["bar"]):
-            controls.transport(step, scenario.steps, playing, go, play)
+            controls.play_buttons(step, scenario.steps, playing, go, play)
             if problem:
                 _text("p", f"{problem} The charts show the last settings that worked.", "problem")
         with solara.v.Html(tag="aside"):
             controls.shocks(session, settings, change, step, go)
             controls.sliders(session, settings, change)
             controls.switches(session, settings, change)
-            controls.actions(shown.film.scenario, change)
+            controls.actions(shown.playback.scenario, change)
         with solara.v.Html(tag="section"):
             _stage(shown)
 
@@ -79,7 +79,7 @@ def _stage(shown: Scene) -> None:
             with solara.v.Html(tag="figure"):
                 _text("figcaption", caption)
                 solara.v.Html(tag="img", attributes={"src": picture, "alt": caption})
-    for notice in shown.film.result.notices:
+    for notice in shown.playback.result.notices:
         _text("p", notice, "notice")
 
 

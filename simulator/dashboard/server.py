@@ -12,7 +12,8 @@ from types import ModuleType
 from typing import Any
 
 from ...models.errors import InputError
-from ..scenario.scenario import Scenario
+from ..engine.scenario.loading import ScenarioLike, as_scenario
+from ..engine.scenario.scenario import Scenario
 
 _HOST, _USUAL_PORT = "127.0.0.1", 8765
 _APP = "aftershock_view"
@@ -31,6 +32,57 @@ _SOLARA_SETTINGS = {
 }
 
 
+def view(
+    scenario: ScenarioLike = "policy-study", *, port: int | None = None, open_browser: bool = True
+) -> Any:
+    """Watch one path live: move sliders, switch policies and drop shocks.
+
+    In a notebook the page is a widget. Elsewhere it is served to this machine until Ctrl+C. It
+    needs the ``view`` extra.
+
+    Parameters
+    ----------
+    scenario
+        A ``Scenario``, or what ``load_scenario`` takes.
+    port
+        The port of 127.0.0.1 to serve on; by default 8765, or any free one.
+    open_browser
+        Open the served page. Otherwise its address is only printed.
+
+    Returns
+    -------
+    In a notebook the widget, which shows itself as a cell's last line; otherwise None.
+
+    Examples
+    --------
+    >>> import aftershock as af
+    >>> af.view("gamma-crash")  # doctest: +SKIP
+    """
+    check_installed()
+    scenario = as_scenario(scenario)
+    if _in_notebook():
+        return _widget(scenario)
+    serve(scenario, port, open_browser=open_browser)
+    return None
+
+
+def _widget(scenario: Scenario) -> Any:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="solara.validate_hooks")  # on Mesa's components
+        import solara.checks
+
+        from .page import Dashboard
+
+    # Solara would tell its makers of its first use in a notebook, and has no setting against it.
+    solara.checks.should_perform_jupyter_check = lambda: False
+    return Dashboard(scenario)
+
+
+def _in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return getattr(shell, "kernel", None) is not None
+
+
 def check_installed() -> None:
     """Refuse to serve a page that would stay blank for want of its scripts."""
     with contextlib.suppress(metadata.PackageNotFoundError):
@@ -46,10 +98,10 @@ def serve(scenario: Scenario, port: int | None, *, open_browser: bool) -> None:
     """Serve until interrupted."""
     import uvicorn
 
-    from .film import Film
+    from ..runs.playback.path import Playback
 
     with listen(port) as listener:
-        Film(scenario)  # compiles the auction, and lets a faulty trader fail in the terminal
+        Playback(scenario)  # compiles the auction, and lets a faulty trader fail in the terminal
         app = local_only(_application(scenario))
         config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
         address = f"http://{_HOST}:{listener.getsockname()[1]}"
@@ -68,7 +120,7 @@ def listen(port: int | None) -> socket.socket:
         if port is None:
             return listen(0)
         cause = os.strerror(error.errno or 0).lower()
-        raise InputError(f"--port {port}: {cause}. Choose another, or leave --port out.") from None
+        raise InputError(f"`port={port}`: {cause}. Choose another, or leave `port` out.") from None
 
 
 def local_only(app: Any) -> Any:

@@ -1,4 +1,4 @@
-"""What the page's controls are set to, and the scenario and film that follow. No Solara here."""
+"""What the controls are set to, and the scenario and path that follow. No Solara here."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from itertools import count
 from typing import Any
 
 from ...models.errors import InputError
-from ..scenario.scenario import Scenario
-from .film import Film
-from .levers import LEVERS
+from ..engine.scenario.scenario import Scenario
+from ..runs.playback.path import Playback
+from .sliders import SLIDERS
 from .switches import policy_switches
 
 
 @dataclass(frozen=True)
-class Drop:
+class DroppedShock:
     """Public news dropped by hand: a return, or basis points on every yield of a bond's curve."""
 
     step: int
@@ -27,23 +27,23 @@ class Drop:
 class Settings:
     """Departures from the scenario as it was opened."""
 
-    levers: Mapping[str, float] = field(default_factory=dict)
+    sliders: Mapping[str, float] = field(default_factory=dict)
     policies: Mapping[str, bool] = field(default_factory=dict)
-    drops: tuple[Drop, ...] = ()
+    drops: tuple[DroppedShock, ...] = ()
     redraws: int = 0
     """Added to the seed."""
     asset: str | None = None
     """The asset on show."""
 
-    def moved(self, lever: str, position: float) -> Settings:
+    def moved(self, slider: str, position: float) -> Settings:
         """With one slider moved."""
-        return replace(self, levers={**self.levers, lever: round(position, 6)})
+        return replace(self, sliders={**self.sliders, slider: round(position, 6)})
 
     def switched(self, policy: str, on: bool) -> Settings:
         """With one policy switched."""
         return replace(self, policies={**self.policies, policy: on})
 
-    def dropped(self, drop: Drop) -> Settings:
+    def dropped(self, drop: DroppedShock) -> Settings:
         """With one more shock."""
         return replace(self, drops=(*self.drops, drop))
 
@@ -52,26 +52,26 @@ class Session:
     """One visitor's market.
 
     Every setting is a change to the scenario, and the path is played again from the start on the
-    same random numbers. So what is on show is always path 0 of ``film.scenario``.
+    same random numbers. So what is on show is always path 0 of ``playback.scenario``.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self.opened = scenario
-        self.levers = {name: lever.start(scenario) for name, lever in LEVERS.items()}
+        self.sliders = {name: slider.start(scenario) for name, slider in SLIDERS.items()}
         """Each slider's starting position; None where it has nobody to move."""
-        self.film = Film(scenario)
+        self.playback = Playback(scenario)
         """Of the last settings that were valid."""
-        self.switches = policy_switches(scenario, self.film.asset)
+        self.switches = policy_switches(scenario, self.playback.asset)
         self.problem = ""
         """What is wrong with the latest settings, if anything."""
-        self._asset, self._latest = self.film.asset, Settings()
+        self._asset, self._latest = self.playback.asset, Settings()
 
     def apply(self, settings: Settings) -> None:
-        """Play the path under these settings, or say why not and keep the film."""
+        """Play the path under these settings, or say why not and keep the playback."""
         if settings == self._latest:
             return
         try:
-            self.film = Film(
+            self.playback = Playback(
                 self.opened.replace(self._overrides(settings)), 0, self.asset(settings)
             )
             self.problem = ""
@@ -86,9 +86,9 @@ class Session:
     def _overrides(self, settings: Settings) -> dict[str, Any]:
         opened = self.opened
         overrides: dict[str, Any] = {"seed": opened.seed + settings.redraws}
-        for name, position in settings.levers.items():
-            if position != self.levers[name]:
-                overrides |= LEVERS[name].overrides(opened, position)
+        for name, position in settings.sliders.items():
+            if position != self.sliders[name]:
+                overrides |= SLIDERS[name].overrides(opened, position)
         for name, on in settings.policies.items():
             if on != self.switches[name].on:
                 overrides[f"policies.{name}"] = {**self.switches[name].table, "enabled": on}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...models.errors import InputError
-from ..scenario.overrides import flatten
-from ..scenario.scenario import Scenario
+from ..data.overrides import flatten
+from ..engine.scenario.scenario import Scenario
 
 _STOCK: dict[str, tuple[str, dict[str, Any]]] = {
     "circuit_breaker": (

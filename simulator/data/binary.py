@@ -7,9 +7,11 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 
 from ...models.errors import InputError, unknown
+from ..reporting.frames import MARK
 from .cells import MAX_COLUMNS, MAX_ROWS, Cells, Grid
 from .delimited import Row, grid_of
 
@@ -40,7 +42,7 @@ def read_workbook(content: bytes, source: str, sheet: str | None) -> tuple[Grid,
             f"{source} is damaged, or is not an .xlsx workbook. Save it again as .xlsx or CSV."
         ) from None
     others = [other.title for other in book.worksheets if other is not page]
-    note = f"{source}: read the sheet '{page.title}'; --sheet chooses among {', '.join(others)}."
+    note = f"{source}: read the sheet '{page.title}'; `sheet` chooses among {', '.join(others)}."
     return grid, [note] if others and sheet is None else []
 
 
@@ -77,8 +79,8 @@ def _text(cell: object) -> str:
     return "" if cell is None else str(cell)
 
 
-def read_parquet(content: bytes, source: str) -> tuple[list[str], list[Cells]]:
-    """The names and the typed columns."""
+def read_parquet(content: bytes, source: str) -> tuple[list[str], list[Cells]] | pd.DataFrame:
+    """The names and the typed columns; or the frame, if it is one that a saved result holds."""
     import pyarrow.parquet
 
     try:
@@ -90,6 +92,8 @@ def read_parquet(content: bytes, source: str) -> tuple[list[str], list[Cells]]:
                 f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {10 * MAX_ROWS:,} cells. Split it."
             )
         table = file.read()
+        if f'"{MARK}"'.encode() in (table.schema.metadata or {}).get(b"PANDAS_ATTRS", b""):
+            return pd.read_parquet(io.BytesIO(content))
     except (pa.ArrowException, OSError, UnicodeError):
         raise InputError(f"{source} is a damaged Parquet file. Export it again.") from None
     names = ["" if name.startswith("__index_level_") else name for name in table.column_names]

@@ -11,7 +11,7 @@ from ...models.arrays import BoolArray, IntArray
 from .vocabulary import MISSING
 
 Cells: TypeAlias = Any
-"""A pyarrow array: text from a CSV file or a workbook, any type from Parquet."""
+"""A pyarrow array: text from a CSV file or a workbook, any type from Parquet or pandas."""
 
 MAX_COLUMNS = 20_000
 MAX_ROWS = 50_000_000
@@ -45,12 +45,18 @@ class Grid:
         """The rows that are marked."""
         if keep.all():
             return self
-        return Grid([column.filter(keep) for column in self.columns], self.lines[keep], self.form)
+        mask = pa.array(keep)
+        return Grid([column.filter(mask) for column in self.columns], self.lines[keep], self.form)
 
 
 def is_text(cells: Cells) -> bool:
     """Whether the cells are text, not values of a type."""
     return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
+
+
+def is_dated(cells: Cells) -> bool:
+    """Whether the cells are dates or instants by their type."""
+    return bool(pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type))
 
 
 def as_text(cells: Cells) -> Cells:

@@ -86,7 +86,7 @@ def _market_code(names: dict[str, str], asked: str | None, source: str) -> str:
         if len(set(names.values())) == 1:
             return next(iter(names.values()))
         raise InputError(
-            f"{source} holds {len(set(names.values()))} markets. Choose one with --market, by "
+            f"{source} holds {len(set(names.values()))} markets. Choose one with `market`, by "
             f"code or by part of its name, such as: {'; '.join(list(short)[:12])}."
         )
     if asked.strip().upper().zfill(6) in names.values():

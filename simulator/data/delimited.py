@@ -1,4 +1,4 @@
-"""Text split into cells: which separator it uses, and a fast way through long clean files."""
+"""Delimited text: split into cells by whichever separator it uses, and written as safe CSV."""
 
 import csv
 import io
@@ -8,14 +8,15 @@ from collections.abc import Iterable, Iterator
 from itertools import islice, zip_longest
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
 from ...models.errors import InputError
 from .cells import MAX_COLUMNS, MAX_ROWS, Cells, Grid
+from .dates import is_date
 from .numerals import is_number
 from .options import FileOptions
-from .spellings import is_date
 from .text import to_utf8
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space", "\0": "none"}
@@ -26,6 +27,8 @@ _MAX_LINE_BYTES = 2_000_000
 
 Row = tuple[int, list[str]]
 """A line number and the cells that begin there."""
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def read_delimited(content: bytes, source: str, options: FileOptions) -> Grid:
@@ -174,3 +177,20 @@ def _one_column(lines: list[str], separator: str, decimal: str | None) -> bool:
     if not split or not all(map(_is_value, split)):
         return False
     return decimal == "comma" or len(split) < len(lines) or is_date(split[0])
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    """The frame without its index. Text that would run as a formula gains a leading apostrophe."""
+    safe = frame.astype(object).map(_defused)
+    safe.columns = [_defused(str(name)) for name in frame.columns]
+    # Quoted, text stays in one cell even where the spreadsheet splits on semicolons.
+    return str(safe.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC))
+
+
+def _defused(cell: object) -> object:
+    if isinstance(cell, pd.Timestamp):
+        return cell.isoformat().removesuffix("T00:00:00")
+    if not isinstance(cell, str):
+        return cell
+    risky = cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r", "\n"))
+    return f"'{cell}" if risky else cell

@@ -1,10 +1,15 @@
-"""Bundled example inputs, whose names stand wherever a file does."""
+"""Bundled scenarios and example inputs, whose names stand wherever a file does."""
 
 import os
 from importlib import resources
 from pathlib import Path
 
 FOLDER = Path(str(resources.files("aftershock.scenarios")))
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    """Each bundled scenario's file, by name."""
+    return {path.stem: path for path in sorted(FOLDER.glob("*.toml"))}
 
 
 def bundled_examples() -> dict[str, Path]:

@@ -99,12 +99,12 @@ def _written(
     refuse(present & ~valid["point"] & ~valid["comma"], _NOT_A_NUMBER)
     mark = decimal or _majority(digits) or usual()
     if mark is None:
-        either = "reads two ways. Name the decimal mark: --decimal point or --decimal comma."
+        either = 'reads two ways. Name the decimal mark: `decimal="point"` or `decimal="comma"`.'
         refuse(matches(digits, "[.,]"), either)
         mark = "point"
     refuse(
         present & ~valid[mark],
-        f"does not fit a column with a decimal {mark}. Correct it, or set --decimal.",
+        f"does not fit a column with a decimal {mark}. Correct it, or set `decimal`.",
     )
     digits = pc.replace_substring_regex(digits, "[,'’ ]" if mark == "point" else "[.'’ ]", "")
     digits = pc.replace_substring(digits, ",", ".")

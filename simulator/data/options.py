@@ -1,11 +1,15 @@
 """What a user can say about a file: the same settings as flags, scenario keys or arguments."""
 
 import datetime
-from typing import Any, Literal
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypeAlias
 
 from pydantic import ConfigDict, Field, field_validator
 
+from ...models.errors import InputError
 from ...models.parameters import Parameters
+from .schema import validate
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Duplicates = Literal["first", "last"]
@@ -19,9 +23,29 @@ SIDE_WORDS = {
     "long-all": "long every option",
 }
 
+_KEYS = {"from": "start", "to": "end"}
+
 
 class FileOptions(Parameters):
-    """Settles what a file leaves open. Each is worked out from the file when it is not given."""
+    """Settles what a file leaves open. Each is worked out from the file when it is not given.
+
+    Attributes
+    ----------
+    date_order
+        ``"dmy"``, ``"mdy"`` or ``"ymd"``, for dates such as 03/04/2020.
+    decimal
+        ``"point"`` or ``"comma"``, for numbers such as 1,234.
+    encoding
+        Of a text file, such as ``"cp1251"``.
+    sheet
+        The name of a workbook's sheet, or its number from 1.
+
+    Examples
+    --------
+    >>> from aftershock.simulator.data import FileOptions
+    >>> FileOptions(decimal=",").given
+    {'decimal': 'comma'}
+    """
 
     model_config = ConfigDict(populate_by_name=True)
 
@@ -51,7 +75,29 @@ class FileOptions(Parameters):
 
 
 class SeriesOptions(FileOptions):
-    """Which part of a price file to use, and what it holds."""
+    """Which part of a price file or frame to use, and what it holds. A dict serves as well.
+
+    Attributes
+    ----------
+    columns
+        The columns to use. By default the close of a price file, or every series of a panel.
+    start, end
+        The first and last dates, both included: ``"2008-09-15"``, ``"2008-09"`` or ``"2008"``.
+    returns
+        ``"simple"``, ``"log"``, ``"percent"`` or ``"log-percent"``, if the values are not prices.
+    date_column
+        The column of dates, or ``"none"`` to take the rows in their order.
+    duplicates
+        ``"first"`` or ``"last"``: the row to keep where one date has several that differ.
+    date_order, decimal, encoding, sheet
+        As in `FileOptions`.
+
+    Examples
+    --------
+    >>> import aftershock as af
+    >>> af.SeriesOptions(columns="open, close", start=2008).given
+    {'columns': ('open', 'close'), 'from': '2008'}
+    """
 
     columns: tuple[str, ...] = ()
     """Columns to use. By default the close of a price file, or every series of a panel."""
@@ -71,11 +117,35 @@ class SeriesOptions(FileOptions):
     def _split_names(cls, value: object) -> object:
         if isinstance(value, str):
             return tuple(filter(None, map(str.strip, value.split(","))))
-        return () if value is None else value
+        if value is None or isinstance(value, bool | Mapping):
+            return () if value is None else value
+        labels = value if isinstance(value, Iterable) else [value]  # a frame's need not be text
+        return tuple(" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in labels)
 
     @field_validator("start", "end", mode="before")
     @classmethod
     def _date_as_text(cls, value: object) -> object:
+        if isinstance(value, datetime.datetime):
+            value = value.replace(tzinfo=None)  # dates are read by the local clock
         if isinstance(value, datetime.date):
             return value.isoformat().removesuffix("T00:00:00")
+        if type(value).__name__ in ("datetime64", "Period"):
+            return re.sub(r"T00:00:00(\.0*)?$", "", str(value))
         return str(value) if isinstance(value, int) else value
+
+
+Reading: TypeAlias = FileOptions | Mapping[str, Any] | None
+"""The reader's settings, as an object or as a dict."""
+
+
+def as_options(reading: Reading = None, **settings: Any) -> SeriesOptions:
+    """The reader's settings as one object. ``settings`` override those in ``reading``."""
+    if isinstance(reading, FileOptions):
+        reading = reading.model_dump(include=set(SeriesOptions.model_fields))
+    if not isinstance(reading, Mapping | None):
+        raise InputError(
+            f"`reading` must be a dict such as {{'start': '2008'}}, not {reading!r:.40}. "
+            "Give several files or frames as one list."
+        )
+    given = [*(reading or {}).items(), *settings.items()]
+    return validate(SeriesOptions, {_KEYS.get(key, key): value for key, value in given})

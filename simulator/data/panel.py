@@ -1,5 +1,6 @@
-"""One file as dated columns: which column holds the dates, and which hold series."""
+"""One table as dated columns: which column holds the dates, and which hold series."""
 
+import os
 import re
 from dataclasses import dataclass, replace
 from importlib import util
@@ -7,20 +8,28 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from ...models.arrays import FloatArray
 from ...models.errors import InputError, unknown
-from .bars import BAR, unnamed_bar
-from .cells import as_text, without_gaps
-from .date_layouts import refuse_dates_across, with_joined_dates
+from .cells import Cells, as_text, is_dated, is_text, without_gaps
+from .dates import across_centuries, is_date
 from .layout import kind_of
 from .options import SeriesOptions
-from .stamps import across_centuries
+from .sources import Source
 from .table import DataTable, read_table
-from .text import Source
 from .vocabulary import COUNTER, DATE, FIELDS, TICKER, bare, field_of, fold, names_dates
 
 SAMPLES = ("sp500", "nasdaq", "vix", "wti")
 """Data sets that come with the arch package, read as ``sample:NAME``."""
+
+_PARTS = (("year", "jahr", "année"), ("month", "monat", "mois"), ("day", "tag", "jour"))
+
+BAR = ("open", "high", "low", "close")
+
+_ORDERS = (BAR, ("close", "open", "high", "low"), ("close", "high", "low", "open"))
+"""As most vendors, Investing.com and yfinance write them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +78,7 @@ def read_panel(source: Source, options: SeriesOptions) -> list[Column]:
         name
         for name, found in kinds.items()
         if name != date
+        and name not in table.levels
         and "date" not in found
         and (2 * found.count("number") >= len(found) or (field_of(name) and "number" in found))
     ]
@@ -96,22 +106,37 @@ def read_panel(source: Source, options: SeriesOptions) -> list[Column]:
     ]
 
 
+def is_sample(source: Source) -> bool:
+    """Whether it names one of the ``SAMPLES``, or tries to."""
+    return isinstance(source, str | os.PathLike) and str(source).lower().startswith("sample:")
+
+
 def _open(source: Source, options: SeriesOptions) -> tuple[DataTable, str]:
-    if not str(source).lower().startswith("sample:"):
-        stem = re.sub(r"(\.\w{1,7})?(\.(gz|bz2|xz|zip))?$", "", Path(source).name, count=1)
-        return read_table(source, options), stem
+    """The table, and the name of the asset if it holds only one."""
+    if not is_sample(source):
+        table = read_table(source, options)
+        stem = re.sub(r"(\.\w{1,7})?(\.(gz|bz2|xz|zip))?$", "", table.title, count=1)
+        stem = re.sub(r"^input-[0-9a-f]{12}-", "", stem)  # the copy in a folder of results
+        return table, table.key or ("" if table.is_frame else stem)
     name = str(source).lower().removeprefix("sample:")
     if name not in SAMPLES:
         raise InputError(f"{source}: {unknown('sample', name, SAMPLES)}")
     package = util.find_spec("arch")  # found, not imported: importing it takes seconds
     folder = Path(package.origin or "").parent if package else Path("arch")
     table = read_table(folder / "data" / name / f"{name}.csv.gz")
-    return replace(table, source=f"sample:{name}"), name
+    key = getattr(source, "key", "")
+    return replace(table, source=f"sample:{name}", key=key), key or name
 
 
 def _kinds(table: DataTable, name: str) -> list[str]:
     """What a spread of a column's cells hold."""
     cells = table.columns[name]
+    if table.is_frame and not is_text(cells):  # its type tells, so there is no need to look
+        present = min(len(cells) - cells.null_count, 15)
+        if is_dated(cells):
+            return ["date"] * present
+        if not names_dates(name) and _is_plain_number(table, cells):
+            return ["number"] * present
     if len(cells) > 50_000:
         cells = cells[:50_000]
     text = without_gaps(as_text(cells)).drop_null()
@@ -121,6 +146,13 @@ def _kinds(table: DataTable, name: str) -> list[str]:
     # A volume of 20011205 is no date when its neighbours are plain numbers.
     most = dates > kinds.count("number") * 4 and 2 * dates >= len(kinds)
     return kinds if most else ["number" if kind == "date" else kind for kind in kinds]
+
+
+def _is_plain_number(table: DataTable, cells: Cells) -> bool:
+    """Whole numbers such as 20200102 may be dates, unless the frame has real ones."""
+    if pa.types.is_integer(cells.type):
+        return any(map(is_dated, table.columns.values()))
+    return bool(pa.types.is_floating(cells.type))
 
 
 def _date_column(table: DataTable, kinds: dict[str, list[str]], asked: str | None) -> str | None:
@@ -133,7 +165,8 @@ def _date_column(table: DataTable, kinds: dict[str, list[str]], asked: str | Non
     )
     if dated:
         return next((name for name in named if name in dated), dated[0])
-    for name in [*named, table.names[0]] if len(table.names) > 1 else []:
+    unnamed = [] if table.is_frame else [table.names[0]]
+    for name in [*named, *unnamed] if len(table.names) > 1 else []:
         try:
             days = table.stamps(name, optional=True)
         except InputError:
@@ -165,7 +198,7 @@ def _counts(table: DataTable, name: str) -> bool:
 
 def _rows(table: DataTable, date: str | None) -> Rows:
     if date is None:
-        return Rows(table, pd.Index(table.lines, name="line"), None)
+        return Rows(table, pd.Index(table.lines, name="row" if table.is_frame else "line"), None)
     index = pd.DatetimeIndex(table.stamps(date, optional=True), name="date")
     index = across_centuries(index, table.columns[date])
     clock = table.find("time", "zeit", "uhrzeit", "heure", "hora")
@@ -184,9 +217,12 @@ def _stacked(rows: Rows, labels: list[str]) -> list[tuple[str, Rows]]:
     """Each asset's rows, where a file has one row for every date and ticker."""
     table = rows.table
     tickers = [name for word in TICKER for name in labels if bare(name) == word]
+    if table.is_frame:  # as pandas leaves them after stack or melt
+        tickers += [n for n in labels if n in table.levels or re.fullmatch(r"variable|level_\d", n)]
     for ticker in tickers if rows.index.has_duplicates else []:
         codes, assets = pd.factorize(table.text(ticker, default=""))
-        if 1 < len(assets) <= min(5000, len(table) / 2):
+        most = len(table) if ticker in table.levels else len(table) / 2
+        if 1 < len(assets) <= min(5000, most):
             masks = ((str(asset), codes == code) for code, asset in enumerate(assets))
             return [(a, Rows(table.where(m), rows.index[m], rows.date_column)) for a, m in masks]
     return []
@@ -209,7 +245,8 @@ def _parts(table: DataTable, name: str) -> tuple[str, str]:
     """A column's asset, if its name holds one, and the rest: ``SPY.Close`` is both."""
     if name in table.groups:
         one, other = table.groups[name]
-        return (other, one) if field_of(one) and not field_of(other) else (one, other)
+        is_swapped = field_of(one) and not field_of(other) and not table.is_frame
+        return (other, one) if is_swapped else (one, other)
     found = re.fullmatch(r"(.+?)[._ ](adj.?close|adjusted|close|open|high|low|volume)", name, re.I)
     if found and not field_of(name):
         siblings = (f"{found[1]} {field}" for field in BAR)
@@ -246,6 +283,68 @@ def _of_asset(
         title = asset if label and default == [name] else title
         part = (blocks or {}).get(name, rows)
         columns.append(
-            Column(title, part, name, asset, fields[name], name in default, name in inferred)
+            Column(
+                title, part, name, asset or name, fields[name], name in default, name in inferred
+            )
         )
     return columns
+
+
+def with_joined_dates(table: DataTable) -> DataTable:
+    """Columns of the year, the month and perhaps the day as one column."""
+    names = [name for words in _PARTS if (name := table.find(*words))]
+    if not all(table.find(*words) for words in _PARTS[:2]):
+        return table
+    parts = [as_text(table.columns[name]) for name in names]
+    joined = pc.binary_join_element_wise(*(part.cast("string") for part in parts), "-")
+    others = {name: cells for name, cells in table.columns.items() if name not in names}
+    return replace(table, columns={"-".join(names): joined, **others})
+
+
+def refuse_dates_across(table: DataTable) -> None:
+    """Raise if the dates lie along the first row, with one series in each row under it."""
+    last = table.names[-5:]
+    tops = last if table.has_header else [as_text(table.columns[n][:1])[0].as_py() for n in last]
+    if len(tops) == 5 and all(map(is_date, tops)):
+        raise InputError(
+            f"{table.source}: the dates run across the top. Transpose the table, so that each row "
+            "is one date and each column one series."
+        )
+
+
+def unnamed_bar(table: DataTable, names: list[str], dates: pd.Index) -> dict[str, str | None]:
+    """The field of each column, if the first four are a bar; else nothing."""
+    if not 4 <= len(names) <= 7 or len(table) < 5:
+        return {}
+    try:
+        values = np.array([table.numbers(name, default=np.nan) for name in names[:5]])
+    except InputError:
+        return {}
+    values = values[:, np.argsort(dates.to_numpy(), kind="stable")]
+    # Old histories repeat the close four times, which shows nothing.
+    values = values[:, (values[:4] > 0).all(axis=0) & (np.ptp(values[:4], axis=0) > 0)][:, -500:]
+    bars = {order: values[[order.index(field) for field in BAR]] for order in _ORDERS}
+    fitting = [order for order, bar in bars.items() if _is_bar(*bar)]
+    if not fitting:
+        return {}
+    # Open and close can be swapped and still fit, but a day opens near the close before it.
+    order = min(fitting, key=lambda o: np.abs(np.log(bars[o][0, 1:] / bars[o][3, :-1])).mean())
+    fields: dict[str, str | None] = dict(zip(names, order, strict=False))
+    if len(values) > 4 and _is_adjusted(values[4], bars[order][3]):
+        fields[names[4]] = "adj close"
+    return fields
+
+
+def _is_bar(start: FloatArray, high: FloatArray, low: FloatArray, close: FloatArray) -> bool:
+    if len(close) < 5:
+        return False
+    enclosed = (high >= np.maximum(start, close)) & (low <= np.minimum(start, close))
+    # Four yields or currencies can be ordered too, but the middle two do not keep crossing.
+    crossing = min((start > close).sum(), (start < close).sum()) > 0.15 * len(close)
+    return bool(crossing and enclosed.mean() > 0.98 and np.median(high / low) < 1.1)
+
+
+def _is_adjusted(other: FloatArray, close: FloatArray) -> bool:
+    """An adjusted close is a multiple of the close that changes only at dividends and splits."""
+    ratio = other / close
+    return bool((np.abs(np.diff(ratio)) < 2e-4 * ratio[1:]).mean() > 0.9)

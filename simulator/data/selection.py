@@ -16,7 +16,7 @@ _TENORS = {"d": "day", "w": "week", "m": "month", "y": "year"}
 
 def name_apart(panels: Sequence[list[Column]]) -> list[Column]:
     """The columns of several files under distinct names: a file's one price takes its stem."""
-    if len(panels) == 1:
+    if len(panels) == 1 and not panels[0][0].rows.table.key:
         return panels[0]
     counts = Counter(column.name for panel in panels for column in panel)
     columns, seen = [], Counter[str]()
@@ -25,7 +25,7 @@ def name_apart(panels: Sequence[list[Column]]) -> list[Column]:
         for column in panel:
             name, shared = column.name, counts[column.name] > 1
             generic = column.field or name.startswith("column ") or shared
-            if alone and column.is_default and (generic or _is_sample(column)):
+            if alone and column.is_default and (generic or _is_named(column)):
                 name = column.asset
             elif shared and name != column.asset:
                 name = f"{column.asset} {name}"
@@ -34,8 +34,8 @@ def name_apart(panels: Sequence[list[Column]]) -> list[Column]:
     return columns
 
 
-def _is_sample(column: Column) -> bool:
-    return column.rows.table.source.startswith("sample:")
+def _is_named(column: Column) -> bool:
+    return bool(column.rows.table.key) or column.rows.table.source.startswith("sample:")
 
 
 def matching(columns: Sequence[Column], asked: str) -> list[Column]:
@@ -49,6 +49,7 @@ def matching(columns: Sequence[Column], asked: str) -> list[Column]:
         lambda c: fold(c.name) == key,
         lambda c: key in (fold(c.header), bare(c.header), fold(c.asset + c.header)),
         lambda c: c.is_default and key in (fold(c.asset), fold(c.rows.table.source)),
+        lambda c: key == fold("".join(reversed(c.rows.table.groups.get(c.header, ())))) != "",
         lambda c: field and c.field == field,
         lambda c: field == "close" and c.field == "adj close",
         lambda c: c.header == f"column {asked}",

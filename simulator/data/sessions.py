@@ -8,7 +8,7 @@ import numpy as np
 from ...models.arrays import FloatArray, IntArray
 from ...models.errors import InputError
 from ...models.liquidity.ticks import Quotes, Trades
-from ..reports.words import count, listing
+from ..reporting.formats import count, listing
 
 DAY = 86_400 * 10**9
 """In nanoseconds."""

@@ -6,23 +6,29 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...models.arrays import BoolArray, FloatArray, IntArray
 from ...models.errors import InputError
+from ...models.labels import is_pandas
+from ..reporting.frames import given_name
 from .binary import read_parquet, read_workbook
 from .cells import BadCell, Cells, as_text, is_text, marks
+from .dates import Stamps, parse_stamps
 from .delimited import read_delimited
+from .flattening import flatten
+from .layout import ends_short, trim
 from .numerals import decimal_mark, parse_numbers
-from .options import FileOptions
-from .stamps import Stamps, parse_stamps
-from .text import Source, read_bytes
-from .trimming import ends_short, trim
+from .options import FileOptions, Reading, as_options
+from .sources import NamedPath, Source, check_source, name_of
+from .text import read_bytes
 from .vocabulary import FAILED_FORMULAS, bare, fold, tidy
 
 _NO_VALUE = "has no value. Fill it in, or remove the row."
@@ -30,12 +36,12 @@ _NO_VALUE = "has no value. Fill it in, or remove the row."
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """The rows of a file. Columns are asked for by aliases, of which the first found is used."""
+    """The rows of a file or frame. Columns are asked for by aliases; the first found is used."""
 
     source: str
     columns: Mapping[str, Cells] = field(repr=False)
     lines: IntArray = field(repr=False)
-    """The line of the file that each row came from."""
+    """The line of the file that each row came from, or its number in a frame."""
     options: FileOptions
     form: Mapping[str, str]
     """How the file is stored: its format, and its encoding and separator or its sheet."""
@@ -47,6 +53,12 @@ class DataTable:
     groups: Mapping[str, tuple[str, str]] = field(default_factory=dict, repr=False)
     """The two parts of each name that came from two header rows, such as a ticker and a field."""
     notes: tuple[str, ...] = ()
+    key: str = ""
+    """The name that it was given in a dict of sources."""
+    labels: pd.Index | None = field(default=None, repr=False)
+    """A frame's index, by which messages name a row. A file has none."""
+    levels: tuple[str, ...] = ()
+    """The columns that came from that index."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -55,6 +67,25 @@ class DataTable:
     def names(self) -> tuple[str, ...]:
         """The column names as the file spells them; a repeated one gains ``#2``."""
         return tuple(self.columns)
+
+    @property
+    def is_frame(self) -> bool:
+        """Whether it is a pandas object, or the stored copy of one."""
+        return self.labels is not None
+
+    @property
+    def title(self) -> str:
+        """The source without its folder."""
+        return self.source if self.form["format"] == "pandas" else Path(self.source).name
+
+    def place(self, *rows: int) -> str:
+        """Where rows are, given their positions: ``line 7``, ``rows 2 and 3``, ``row 'AAPL'``."""
+        unit = "line" if self.form["format"] == "text" else "row"
+        labels = self.lines if self.labels is None else self.labels
+        names = [_row_label(labels[row]) for row in rows]
+        if len(set(names)) < len(names):
+            return f"rows at positions {' and '.join(str(self.lines[row]) for row in rows)}"
+        return f"{unit}{'s' * (len(rows) > 1)} {' and '.join(names)}"
 
     def find(self, *aliases: str) -> str | None:
         """The column with one of these names, whatever its case, spacing or ``(unit)``."""
@@ -95,7 +126,7 @@ class DataTable:
 
     def terms(self, *aliases: str, default: float, in_percent: bool = False) -> FloatArray:
         """As ``numbers``, for a position's optional terms: a failed formula is not a blank."""
-        if name := self.find(*aliases):
+        if (name := self.find(*aliases)) and is_text(self.columns[name]):
             spelt = pc.utf8_lower(as_text(self.columns[name]))
             failed = marks(pc.is_in(spelt, pa.array(FAILED_FORMULAS)))
             self.check(~failed, name, "is a formula that failed. Correct it, or empty the cell.")
@@ -141,10 +172,10 @@ class DataTable:
         keep = np.asarray(keep, dtype=bool)
         if keep.all():
             return self
-        columns = {
-            name: self.columns[name].filter(keep) for name in ([only] if only else self.names)
-        }
-        part = replace(self, columns=columns, lines=self.lines[keep])
+        mask, names = pa.array(keep), [only] if only else self.names
+        columns = {name: self.columns[name].filter(mask) for name in names}
+        labels = None if self.labels is None else self.labels[keep]
+        part = replace(self, columns=columns, lines=self.lines[keep], labels=labels)
         vars(part)["_decimal"] = self._decimal  # the rows left out may be the ones that show it
         return part
 
@@ -152,9 +183,8 @@ class DataTable:
         """The error for one cell. ``problem`` follows its value: ``"is negative. Give …"``."""
         name = self.find(column)
         value = as_text(self.columns[name][int(row) : int(row) + 1])[0].as_py() if name else ""
-        unit = "line" if self.form["format"] == "text" else "row"
         shown = repr(value[:60]) if value else "the cell"
-        place = f"{self.source}, {unit} {self.lines[row]}, column '{name or column}'"
+        place = f"{self.source}, {self.place(row)}, column '{name or column}'"
         return InputError(f"{place}: {shown} {problem}")
 
     def check(self, ok: BoolArray, column: str, problem: str) -> None:
@@ -187,19 +217,35 @@ class DataTable:
 
 def read_table(
     path: Source,
-    options: FileOptions | None = None,
+    options: Reading = None,
     *,
     expect: Collection[str] = (),
     names: Sequence[str] = (),
 ) -> DataTable:
-    """Read delimited text, a workbook or Parquet, compressed or not; the content says which.
+    """Read delimited text, a workbook or Parquet, compressed or not, or take a pandas object.
 
     ``expect`` lists column names that help to tell the header from titles. ``names`` are given to
-    the columns of a file that has no header.
+    the columns of a file that has no header, and to the index and the values of a Series.
+
+    A frame's index comes first among the columns, unless it only numbers the rows. Without a name
+    it is called ``date`` if it holds dates, and else ``name``. A Series without one is ``value``.
     """
-    options, source, content = options or FileOptions(), str(path), read_bytes(path)
+    options = options if isinstance(options, FileOptions) else as_options(options)
+    if is_pandas(check_source(path)):
+        return _from_pandas(path, name_of(path), options, expect, names)
+    table = _from_file(str(path), read_bytes(path), options, expect, names)
+    return replace(table, key=path.key) if isinstance(path, NamedPath) else table
+
+
+def _from_file(
+    source: str, content: bytes, options: FileOptions, expect: Collection[str], names: Sequence[str]
+) -> DataTable:
     if content.startswith(b"PAR1"):
-        header, cells = read_parquet(content, source)
+        stored = read_parquet(content, source)
+        if is_pandas(stored):
+            table = _from_pandas(stored, source, options, expect, names)
+            return replace(table, form={"format": "parquet"})
+        header, cells = stored
         if not cells or not len(cells[0]):
             raise InputError(f"{source} has no rows of data. Export it again.")
         columns = dict(zip(_distinct(header), cells, strict=True))
@@ -215,7 +261,7 @@ def read_table(
         grid, notes = read_delimited(content, source, options), []
         if not options.encoding and not grid.form["encoding"].startswith("utf"):
             guess = grid.form["encoding"]
-            notes = [f"{source} was read as {guess} text. If names look wrong, set --encoding."]
+            notes = [f"{source} was read as {guess} text. If names look wrong, set `encoding`."]
     ends_in_cell = "separator" in grid.form and content.rstrip(b"\0")[-1:] not in b"\n\r,;\t|"
     del content
     body = trim(grid, source, expect)
@@ -236,6 +282,39 @@ def read_table(
         groups={label: (group, name) for label, group, name in parts if group},
         notes=(*notes, *body.notes),
     )
+
+
+def _from_pandas(
+    data: pd.Series | pd.DataFrame,
+    source: str,
+    options: FileOptions,
+    expect: Collection[str],
+    names: Sequence[str],
+) -> DataTable:
+    if data.empty:
+        lacking = "columns" if len(data) else "rows"
+        raise InputError(f"{source} has no {lacking} of data. Check how it was selected.")
+    flat = flatten(data, expect, names)
+    labels = _distinct(flat.header)
+    return DataTable(
+        source,
+        dict(zip(labels, flat.cells, strict=True)),
+        flat.numbers,
+        options,
+        {"format": "pandas"},
+        groups={labels[at]: parts for at, parts in flat.groups.items()},
+        key=given_name(data),
+        labels=data.index,
+        levels=tuple(labels[: flat.levels]),
+    )
+
+
+def _row_label(label: Any) -> str:
+    if isinstance(label, tuple):
+        return f"({', '.join(map(_row_label, label))})"
+    if isinstance(label, str):
+        return repr(str(label)[:40])
+    return re.sub(r" 00:00:00([-+][\d:]+)?$", "", str(label))
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

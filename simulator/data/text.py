@@ -20,7 +20,7 @@ from ...models.errors import InputError, unknown
 from .examples import find_input
 from .vocabulary import KNOWN, fold, tidy
 
-Source = str | os.PathLike[str]
+FilePath = str | os.PathLike[str]
 
 MAX_TEXT_BYTES = 20_000_000
 MAX_TABLE_BYTES = 2_000_000_000
@@ -38,7 +38,7 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk",
 _TYPOGRAPHIC_QUOTES = re.compile("[“”„‘’]")
 
 
-def read_text(path: Source, encoding: str | None = None) -> str:
+def read_text(path: FilePath, encoding: str | None = None) -> str:
     """A text file in any common encoding, with ``\\n`` ending its lines. A guess is warned of."""
     content, found = to_utf8(read_bytes(path, MAX_TEXT_BYTES), str(path), encoding)
     text = content.decode().replace("\r\n", "\n").replace("\r", "\n")
@@ -49,7 +49,7 @@ def read_text(path: Source, encoding: str | None = None) -> str:
     return text
 
 
-def read_toml(path: Source) -> dict[str, Any]:
+def read_toml(path: FilePath) -> dict[str, Any]:
     """A TOML file. A syntax error names its line and shows it."""
     text = re.sub(r"\A\s*```\w*(\n.*\n)```\s*\Z", r"\1", read_text(path), flags=re.DOTALL)
     try:
@@ -84,7 +84,7 @@ def _toml_fix(line: str, cause: str) -> str:
     return 'Write key = value, with text in "quotes" and true or false in lower case.'
 
 
-def read_bytes(path: Source, limit: int = MAX_TABLE_BYTES) -> bytes:
+def read_bytes(path: FilePath, limit: int = MAX_TABLE_BYTES) -> bytes:
     """The content of a file, unpacked if it is gzip, bzip2, xz or a zip of one file."""
     if re.match(r"(https?|ftp|s3):/", str(path)):
         raise InputError(f"{path} is a web address. Download the file and give its path.")
@@ -114,7 +114,7 @@ def read_bytes(path: Source, limit: int = MAX_TABLE_BYTES) -> bytes:
         ) from None
 
 
-def _open_packed(content: bytes, path: Source) -> Any:
+def _open_packed(content: bytes, path: FilePath) -> Any:
     for magic, library in ((b"\x1f\x8b", gzip), (b"\xfd7zXZ\0", lzma)):
         if content.startswith(magic):
             return library.open(io.BytesIO(content))
@@ -131,7 +131,7 @@ def _open_packed(content: bytes, path: Source) -> Any:
     return archive.open(members[0])
 
 
-def _read_up_to(stream: Any, limit: int, name: Source) -> bytes:
+def _read_up_to(stream: Any, limit: int, name: FilePath) -> bytes:
     content = io.BytesIO()
     while block := stream.read(_BLOCK):
         content.write(block)
@@ -140,7 +140,7 @@ def _read_up_to(stream: Any, limit: int, name: Source) -> bytes:
     return content.getvalue()
 
 
-def _too_large(name: Source, limit: int) -> InputError:
+def _too_large(name: FilePath, limit: int) -> InputError:
     return InputError(
         f"{name} is larger than the limit of {limit // 10**6:,} MB. "
         "Check that it is the right file, or split it."
@@ -172,7 +172,7 @@ def to_utf8(content: bytes, source: str, encoding: str | None = None) -> tuple[b
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"{source}, line {line}: not {encoding} text. Save it as UTF-8, or set --encoding."
+            f"{source}, line {line}: not {encoding} text. Save it as UTF-8, or set `encoding`."
         ) from None
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4096])) > 8:
         raise InputError(f"{source} is not text, or is damaged. Export it again as UTF-8 text.")

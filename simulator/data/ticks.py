@@ -1,7 +1,7 @@
 """Trades and quotes, day by day: from LOBSTER pairs, or from tables on separate clocks."""
 
+import os
 import re
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,11 +9,13 @@ import numpy as np
 
 from ...models.arrays import FloatArray, IntArray
 from ...models.errors import InputError, unknown
-from ..reports.words import count, listing
-from .options import FileOptions
+from ...models.progress import Progress
+from ..reporting.formats import count, listing
+from .options import Reading
+from .panel import is_sample
 from .sessions import DAY, Rows, Session, sessions
+from .sources import Source, Sources, as_sources, name_of
 from .table import DataTable, read_table
-from .text import Source
 from .vocabulary import FIELDS
 
 _TIME = (
@@ -48,49 +50,50 @@ class Ticks:
 
 
 @dataclass
-class _Reading:
+class _Findings:
     symbol: str | None
     symbols: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
 
 
 def read_ticks(
-    paths: Sequence[Source],
-    options: FileOptions | None = None,
+    paths: Sources,
+    options: Reading = None,
     *,
     symbol: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Ticks:
     """Read any number of files in any order; their columns say what each one is."""
-    reading, others = _Reading(symbol), []
+    findings, others = _Findings(symbol), []
     found: dict[str, list[Rows]] = {"messages": [], "book": [], "trades": [], "quotes": []}
-    if len({Path(path).absolute() for path in paths}) < len(paths):
-        raise InputError(f"{listing([*map(str, paths)])}: a file is named twice. Name each once.")
+    paths = as_sources(paths)
+    files = [Path(path).absolute() for path in paths if isinstance(path, str | os.PathLike)]
+    if len(set(files)) < len(files):
+        raise InputError(f"{name_of(paths)}: a file is named twice. Name each once.")
     for done, path in enumerate(paths, 1):
-        is_sample = str(path).lower().startswith("sample:")
-        table = None if is_sample else read_table(path, options, expect=_EXPECTED)
+        table = None if is_sample(path) else read_table(path, options, expect=_EXPECTED)
         if table is not None and (kind := _kind(table)):
-            reading.notes += table.notes
-            found[kind].append(_READERS[kind](table, reading))
+            findings.notes += table.notes
+            found[kind].append(_READERS[kind](table, findings))
         else:
             others.append(path)
         del table
         if progress:
             progress(done, len(paths))
-    if len(reading.symbols) > 1:
+    if len(findings.symbols) > 1:
         raise InputError(
-            f"the files are of different assets: {listing(sorted(reading.symbols))}. "
+            f"the files are of different assets: {listing(sorted(findings.symbols))}. "
             "Give one asset's files at a time."
         )
     for trades, quotes in _pairs(found["messages"], found["book"]):
         found["trades"].append(trades)
         found["quotes"].append(quotes)
-    days = sessions(found["trades"], found["quotes"], reading.notes)
-    return Ticks(days, min(reading.symbols, default=symbol), others, reading.notes)
+    days = sessions(found["trades"], found["quotes"], findings.notes)
+    return Ticks(days, min(findings.symbols, default=symbol), others, findings.notes)
 
 
 def _kind(table: DataTable) -> str | None:
-    name, width = Path(table.source).name.lower(), len(table.names)
+    name, width = (table.key or table.title).lower(), len(table.names)
     if not table.has_header:
         if width % 4 == 0 and ("orderbook" in name or (table.columns and _is_whole(table))):
             return "book"
@@ -132,7 +135,9 @@ def _clock(table: DataTable) -> IntArray:
         return clock
     if (dates := table.find("date", "trade_date", "day")) and dates != name:
         return clock + table.dates(dates).view(np.int64) * DAY
-    if named := re.search(r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?!\d)", Path(table.source).name):
+    if named := re.search(
+        r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?!\d)", (table.key or table.title)
+    ):
         try:
             return clock + np.datetime64("-".join(named.groups()), "ns").astype(np.int64)
         except ValueError:
@@ -162,7 +167,7 @@ def _in_dollars(prices: FloatArray) -> FloatArray:
     return prices if np.any(prices[:100_000] % 1 > 0) else prices / _LOBSTER_SCALE
 
 
-def _messages(table: DataTable, reading: _Reading) -> Rows:
+def _messages(table: DataTable, findings: _Findings) -> Rows:
     event, size, price = (
         table.require(*aliases) if table.has_header else table.names[place]
         for aliases, place in ((_EVENT, 1), (_SIZE, 3), (_PRICE, 4))
@@ -171,8 +176,8 @@ def _messages(table: DataTable, reading: _Reading) -> Rows:
     table.check(np.isin(events, range(1, 8)), event, "is not a LOBSTER event, 1 to 7. Correct it.")
     in_order = np.append(True, clock[1:] >= clock[:-1])
     table.check(in_order, table.names[0], "is before the row above. Keep LOBSTER's own order.")
-    if named := re.match(r"([A-Z.]+)_\d{4}-", Path(table.source).name):
-        reading.symbols.add(named[1])
+    if named := re.match(r"([A-Z.]+)_\d{4}-", (table.key or table.title)):
+        findings.symbols.add(named[1])
     # Events with one time are set a nanosecond apart, so that the clock keeps their order.
     rows = np.arange(len(clock))
     clock = np.maximum.accumulate(clock - rows) + rows
@@ -192,36 +197,36 @@ def _sides(table: DataTable) -> list[FloatArray]:
     return sides
 
 
-def _book(table: DataTable, reading: _Reading) -> Rows:
+def _book(table: DataTable, findings: _Findings) -> Rows:
     return Rows(table.source, np.zeros(0, np.int64), *map(_in_dollars, _sides(table)))
 
 
-def _one_symbol(table: DataTable, reading: _Reading) -> DataTable:
+def _one_symbol(table: DataTable, findings: _Findings) -> DataTable:
     if not (column := table.find(*_SYMBOL)):
         return table
     symbols = table.text(column, default="")
     present = sorted(set(symbols) - {""})
-    if reading.symbol is None and len(present) > 1:
+    if findings.symbol is None and len(present) > 1:
         raise InputError(
             f"{table.source} holds several assets: {', '.join(present[:12]):.200}. Choose one "
-            "with --symbol, or with the key symbol in a portfolio file."
+            "with `symbol`, or with the key symbol in a portfolio file."
         )
-    if reading.symbol is not None and reading.symbol not in present:
-        raise InputError(f"{table.source}: {unknown('symbol', reading.symbol, present)}")
-    reading.symbols.update([reading.symbol] if reading.symbol else present)
-    return table.where(symbols == reading.symbol) if len(present) > 1 else table
+    if findings.symbol is not None and findings.symbol not in present:
+        raise InputError(f"{table.source}: {unknown('symbol', findings.symbol, present)}")
+    findings.symbols.update([findings.symbol] if findings.symbol else present)
+    return table.where(symbols == findings.symbol) if len(present) > 1 else table
 
 
-def _trades(table: DataTable, reading: _Reading) -> Rows:
-    table = _one_symbol(table, reading)
+def _trades(table: DataTable, findings: _Findings) -> Rows:
+    table = _one_symbol(table, findings)
     price, size = (table.numbers(table.require(*names), default=0) for names in (_PRICE, _SIZE))
     if np.any(size < 0):
-        reading.notes.append(f"Negative sizes in {table.source} were taken as sales of that size.")
+        findings.notes.append(f"Negative sizes in {table.source} were taken as sales of that size.")
     return Rows(table.source, _table_clock(table), price, np.abs(size))
 
 
-def _quotes(table: DataTable, reading: _Reading) -> Rows:
-    table = _one_symbol(table, reading)
+def _quotes(table: DataTable, findings: _Findings) -> Rows:
+    table = _one_symbol(table, findings)
     return Rows(table.source, _table_clock(table), *_sides(table))
 
 

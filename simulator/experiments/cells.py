@@ -1,24 +1,27 @@
-"""The work of one cell of a sweep: whether its market stands, and its paths."""
+"""The cells of a sweep: whether each market stands, its paths, and where the boundary lies."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
 import numpy as np
 
 from ...models.errors import InputError
-from ..jobs import Arrays, advance, hand_back
-from ..market import Market
-from ..market.stability import CRITICAL_RATIO, UnstableMarket
-from ..runs.chunks import Chunk, simulate
+from ...models.sampling_error import Estimate
+from ..engine.jobs import Arrays, Executor, advance, hand_back
+from ..engine.market import AtAuction, Market
+from ..engine.paths.chunks import Chunk, simulate
+from ..engine.scenario.scenario import Scenario
+from ..engine.scenario.stability import CRITICAL_RATIO, UnstableMarket
 from ..runs.result import Result
-from ..scenario.scenario import Scenario
-from .measures import Estimate, Measure
+from .design import Design, SweptKey
+from .measures import Measure
 
 STABLE, JUMPS, UNSTABLE, REFUSED = "stable", "jumps", "unstable", "refused"
 BROKEN = (JUMPS, UNSTABLE)
+_HALVINGS = 6
 
 
 @dataclass(frozen=True)
@@ -80,9 +83,72 @@ def gather_cell(
 
 def stability(scenario: Scenario) -> tuple[str, float]:
     """The state of a scenario that loads, and the highest feedback ratio of its quiet run."""
-    market, ratios, jumped = Market(scenario, paths=1, quiet=True), list[float](), False
-    market.watchers.append(lambda m: ratios.append(float(m.auction.feedback_ratio(m.auction.x)[0])))
-    while market.running:
-        market.step()
-        jumped = jumped or bool(market.auction.jumped[0] or market.collapsed[0])
+    market, ratios, jumps = Market(scenario, paths=1, quiet=True), list[float](), list[bool]()
+
+    def note(market: Market) -> None:
+        ratios.append(float(market.auction.feedback_ratio(market.auction.x)[0]))
+        jumps.append(bool(market.auction.jumped[0]))
+
+    market.run(AtAuction(note))
+    jumped = any(jumps) or market.collapsed[0]
     return UNSTABLE if ratios[0] >= CRITICAL_RATIO else JUMPS if jumped else STABLE, max(ratios)
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """The market stands with ``key`` at ``stable`` and breaks at ``broken``, all else equal."""
+
+    key: str
+    stable: Any
+    broken: Any
+    others: Mapping[str, Any]
+    cells: tuple[int, int]
+    """The places of the stable and the broken cell that it lies between."""
+
+
+def find_boundary(
+    scenario: Scenario,
+    design: Design,
+    cells: Sequence[Cell],
+    executor: Executor,
+    about: Mapping[str, Any],
+) -> list[Crossing]:
+    """Every crossing of a grid of one or two keys, each narrowed by bisection on quiet runs."""
+    if design.samples or len(design.axes) > 2:
+        return []
+    places, tasks = np.arange(len(cells)).reshape(design.shape), []
+    for along, axis in enumerate(design.axes):
+        lines = np.moveaxis(places, along, 0)
+        for pair in zip(lines[:-1].ravel().tolist(), lines[1:].ravel().tolist(), strict=True):
+            for good, bad in (pair, pair[::-1]):
+                if cells[good].state == STABLE and cells[bad].state in BROKEN:
+                    others = {k: v for k, v in cells[good].changes.items() if k != axis.key}
+                    stable, broken = (cells[place].changes[axis.key] for place in (good, bad))
+                    tasks.append((axis, Crossing(axis.key, stable, broken, others, (good, bad))))
+    crossings = [crossing for _, crossing in tasks]
+    numeric = [place for place, (axis, _) in enumerate(tasks) if axis.is_numeric]
+    # As dictionaries, in which a checkpoint finds and names any frame or class.
+    searches = [(tasks[place][0], vars(tasks[place][1])) for place in numeric]
+    for index, found in executor.map(_narrow, scenario, searches, about):
+        (stable, broken), place = found["ends"].tolist(), numeric[index]
+        crossings[place] = replace(crossings[place], stable=stable, broken=broken)
+    return crossings
+
+
+def _narrow(scenario: Scenario, task: tuple[SweptKey, dict[str, Any]]) -> Arrays:
+    axis, crossing = task[0], Crossing(**task[1])
+    good, bad = crossing.stable, crossing.broken
+    for _ in range(_HALVINGS):
+        middle = math.copysign(math.sqrt(good * bad), good) if axis.is_log else (good + bad) / 2
+        middle = round(middle) if axis.whole else middle
+        if middle in (good, bad):
+            break
+        try:
+            breaks = stability(scenario.replace({**crossing.others, axis.key: middle}))[0] != STABLE
+        except UnstableMarket:
+            breaks = True
+        except InputError:
+            hand_back()
+            break
+        good, bad = (good, middle) if breaks else (middle, bad)
+    return {"ends": np.array([good, bad])}

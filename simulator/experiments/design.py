@@ -8,15 +8,15 @@ from typing import Any
 
 from ...models.errors import InputError
 from ...models.sensitivity import sobol_design
-from ..market.stability import UnstableMarket
-from ..scenario.scenario import Scenario
-from .values import Span, Values
+from ..engine.scenario.scenario import Scenario
+from ..engine.scenario.stability import UnstableMarket
+from .values import Span, Values, identity
 
 _MOST_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Axis:
+class SweptKey:
     """One swept key. In a Sobol sample, ``values`` are a span's ends or the list to draw from."""
 
     key: str
@@ -48,7 +48,7 @@ class Axis:
 class Design:
     """The overrides of each cell: a grid's with the last key changing fastest."""
 
-    axes: Sequence[Axis]
+    axes: Sequence[SweptKey]
     points: Sequence[Mapping[str, Any]]
     samples: int | None
 
@@ -67,17 +67,17 @@ def build_design(scenario: Scenario, vary: Mapping[str, Values], samples: int | 
     """A grid, or with ``samples`` a Sobol design of that many samples."""
     if not vary:
         raise InputError(
-            "there is nothing to sweep. Give --vary KEY=LOW:HIGH:POINTS or --vary KEY=V1,V2, as "
-            "in --vary agents.dealers.disclosed=0:1:11."
+            "there is nothing to sweep. Give a list or a range LOW:HIGH:POINTS for each key, as in "
+            '`vary={"agents.dealers.disclosed": "0:1:11"}`.'
         )
     if samples is not None and (samples < 4 or samples & (samples - 1)):
         nearest = 2 ** max(round(math.log2(max(samples, 1))), 2)
-        raise InputError(f"--samples is a power of 2 from 4 up, not {samples}. Try {nearest}.")
+        raise InputError(f"`samples` is a power of 2 from 4 up, not {samples}. Try {nearest}.")
     firsts = {key: v.values()[0] if isinstance(v, Span) else v[0] for key, v in vary.items()}
     axes = [_axis(scenario, key, values, firsts, samples) for key, values in vary.items()]
     cells = samples * (len(axes) + 2) if samples else math.prod(len(a.values) for a in axes)
     if cells > _MOST_CELLS:
-        fix = "Ask for fewer samples." if samples else "Use fewer points, or --samples 256."
+        fix = "Ask for fewer samples." if samples else "Use fewer points, or `samples=256`."
         raise InputError(f"{cells:,} cells are too many; {_MOST_CELLS:,} is the most. {fix}")
     for axis in axes:
         _check(scenario, axis, axes)
@@ -91,21 +91,24 @@ def build_design(scenario: Scenario, vary: Mapping[str, Values], samples: int | 
 
 def _axis(
     scenario: Scenario, key: str, given: Values, firsts: Mapping[str, Any], samples: int | None
-) -> Axis:
+) -> SweptKey:
     span = given if isinstance(given, Span) else None
     values = given.values() if isinstance(given, Span) else given
     if span and samples:
         if span.points:
-            raise InputError(f"{key}: --samples chooses the points. Write the range as LOW:HIGH.")
+            raise InputError(f"{key}: `samples` chooses the points. Write the range as LOW:HIGH.")
         values = [values[0], values[-1]]
-    if whole := Axis(key, values).is_numeric and _takes_whole_numbers(scenario, key, firsts):
+    if whole := SweptKey(key, values).is_numeric and _takes_whole_numbers(scenario, key, firsts):
         values = [round(value) for value in values] if span else values
-    values = list({repr(value): value for value in values}.values())
-    if Axis(key, values).is_numeric:
+    values = list({identity(value): value for value in values}.values())
+    if SweptKey(key, values).is_numeric:
         values = sorted(set(values), reverse=values[0] > values[-1])
     if len(values) < 2:
-        raise InputError(f"{key}: a sweep needs two or more values. To fix one, use --set.")
-    return Axis(key, values, span, whole)
+        raise InputError(
+            f"{key}: a sweep needs two or more values. To fix one, load the scenario with "
+            "`overrides`."
+        )
+    return SweptKey(key, values, span, whole)
 
 
 def _takes_whole_numbers(scenario: Scenario, key: str, others: Mapping[str, Any]) -> bool:
@@ -113,7 +116,7 @@ def _takes_whole_numbers(scenario: Scenario, key: str, others: Mapping[str, Any]
     return "valid integer" in str(problem)
 
 
-def _check(scenario: Scenario, axis: Axis, axes: Sequence[Axis]) -> None:
+def _check(scenario: Scenario, axis: SweptKey, axes: Sequence[SweptKey]) -> None:
     """A value is a mistake if it fails with the other keys at their first and their last."""
     ends = [{other.key: other.values[end] for other in axes} for end in (0, -1)]
     for value in (axis.values[0], axis.values[-1]) if axis.span else axis.values:

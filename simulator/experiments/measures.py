@@ -1,7 +1,7 @@
 """The figures by which variants and cells are judged, each from one number a path."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any, Literal
@@ -11,23 +11,23 @@ from numpy.typing import NDArray
 
 from ...models import paired
 from ...models.errors import InputError, unknown
-from ...models.sampling_error import share_interval
+from ...models.sampling_error import Estimate, mean_error
 from ...models.var.empirical import fewest_observations
-from ..runs.chunks import Chunk, simulate
-from ..scenario.scenario import Scenario
+from ..engine.paths.chunks import Chunk, simulate
+from ..engine.scenario.scenario import Scenario
 
 Figures = NDArray[Any]
 HEADLINES = ("yield_rise", "crash_probability", "expected_shortfall", "drawdown")
 """A study leads with the first of these that it changes."""
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A figure with its 95% interval."""
-
-    value: float
-    low: float
-    high: float
+RISKS = (
+    "yield_rise",
+    "yield_shortfall",
+    "crash_probability",
+    "expected_shortfall",
+    "defaults",
+    "recovery_days",
+)
+COSTS = ("mispricing", "volume", "days_halted", "public_money", "public_profit")
 
 
 @dataclass(frozen=True)
@@ -61,19 +61,20 @@ class Measure:
     def estimate(self, figures: Figures, confidence: float) -> Estimate:
         """Its value in one run; NaN if the paths are too few or hold a NaN."""
         if not self._is_known(figures, confidence):
-            return Estimate(math.nan, math.nan, math.nan)
+            return Estimate(math.nan)
         if self.statistic == "share":
-            return Estimate(float(figures.mean()), *share_interval(figures))
+            return Estimate.of_share(figures)
         base = 0.0
         if self.statistic == "shortfall":
             base, figures = paired.shortfall_terms(figures, confidence)
         low, high = paired.mean_interval(figures, self._least_change)
-        return Estimate(base + float(figures.mean()), base + low, base + high)
+        value = base + float(figures.mean())
+        return Estimate(value, mean_error(figures), low=base + low, high=base + high)
 
     def difference(self, first: Figures, second: Figures, confidence: float) -> paired.Difference:
         """The second run less the first, path by path."""
         if not (self._is_known(first, confidence) and self._is_known(second, confidence)):
-            return paired.Difference(math.nan, math.nan, math.nan, math.nan, 0)
+            return paired.Difference(math.nan, unpaired_width=math.nan, changed_paths=0)
         if self.statistic == "share":
             return paired.share_difference(first, second)
         if self.statistic == "shortfall":
@@ -111,8 +112,20 @@ _STANDARD = (
 )
 
 
-def measures_of(scenario: Scenario, outcomes: Collection[str] = ()) -> dict[str, Measure]:
-    """The standard measures, those in basis points for a curve, and the means of ``outcomes``."""
+def choose_measures(
+    scenarios: Sequence[Scenario], measure: str | None, outcomes: str | Collection[str]
+) -> dict[str, Measure]:
+    """The standard measures of the first scenario, and the means of the outcomes asked for.
+
+    A name that is an outcome of none of the scenarios is refused, before any long work.
+    """
+    asked = [*([outcomes] if isinstance(outcomes, str) else outcomes), *filter(None, [measure])]
+    measures = _measures_of(scenarios[0], asked)
+    _check_outcomes(measures, asked, scenarios)
+    return measures
+
+
+def _measures_of(scenario: Scenario, outcomes: Collection[str]) -> dict[str, Measure]:
     measures = {m.key: m for m in (*(_YIELDS if scenario.curves else ()), *_STANDARD)}
     for name in outcomes:
         unit: Any = (
@@ -123,10 +136,9 @@ def measures_of(scenario: Scenario, outcomes: Collection[str] = ()) -> dict[str,
     return measures
 
 
-def check_outcomes(
+def _check_outcomes(
     measures: Mapping[str, Measure], asked: Collection[str], scenarios: Collection[Scenario]
 ) -> None:
-    """Refuse, before any long work, a name that is neither a measure nor an outcome."""
     own = [name for name in asked if measures[name].is_own]
     first_steps = (simulate(replace(s, steps=1), Chunk(0, 1, 0)) for s in scenarios if own)
     names = dict.fromkeys(name for piece in first_steps for name in piece.outcomes)

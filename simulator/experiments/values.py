@@ -1,4 +1,4 @@
-"""The values that a key is to take, as ``--vary`` and Python give them."""
+"""The values that a key is to take, from a list or from text."""
 
 import math
 import re
@@ -7,9 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...models.errors import InputError
-from ..scenario.overrides import parse_value
+from ...models.labels import is_pandas
+from ...models.parameters import Parameters
+from ..data.overrides import map_values, parse_value, plain_copy
+from ..engine.scenario.classes import is_type, source_file, source_of
+from ..engine.scenario.stored import content_of, toml_value, with_names
+from ..reporting.frames import content_hash
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?(:\s*log\s*)?")
@@ -42,41 +48,53 @@ class Span:
 
 
 Values = Span | list[Any]
+Vary = Mapping[str, str | Iterable[Any]]
+"""By dotted key, a list of values, or text such as ``0,0.5,1`` or ``0:1:11``."""
 
 
-def parse_vary(texts: Iterable[str]) -> dict[str, str]:
-    """``KEY=VALUES`` texts, by key."""
-    varied: dict[str, str] = {}
-    for text in texts:
-        key, equals, values = (part.strip() for part in text.partition("="))
-        if not (key and equals):
-            raise InputError(
-                f"--vary takes KEY=V1,V2 or KEY=LOW:HIGH:POINTS, as in --vary "
-                f"agents.dealers.disclosed=0,0.5,1, not '{text}'."
-            )
-        if key in varied:
-            raise InputError(f"--vary names {key} twice. Give all its values in one list.")
-        varied[key] = values
-    return varied
-
-
-def read_values(vary: Mapping[str, str | Iterable[Any]]) -> dict[str, Values]:
+def read_values(vary: Vary) -> dict[str, Values]:
     """Each key's values, from a list or from text such as ``0,0.5,1`` or ``0:1:11``."""
     if not isinstance(vary, Mapping):
         raise InputError(
-            'vary maps keys to their values, such as {"agents.dealers.disclosed": [0, 1]}. To '
+            '`vary` maps keys to their values, such as {"agents.dealers.disclosed": [0, 1]}. To '
             "compare a scenario's named variants, pass them as variants=[...]."
         )
     if "paths" in vary:
-        raise InputError("paths cannot be varied: every run uses the same ones. Give --paths.")
+        raise InputError("paths cannot be varied: every run uses the same ones. Set `paths` once.")
     return {key: _values(key, given) for key, given in vary.items()}
 
 
 def show_value(value: object) -> str:
-    """A value as a user would type it, to six figures."""
+    """A value as a user would type it, to six figures. Data go by a name and a short hash."""
+    if is_pandas(value):
+        name = value.name if value.ndim == 1 else None
+        return f"{type(value).__name__ if name is None else name}@{content_hash(value)[:6]}"
+    if isinstance(value, type):
+        return value.__name__
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "null"}[value]
-    return f"{value:z.6g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:z.6g}"
+    return str(value if _is_plain(value) else with_names(value))
+
+
+def identity(value: object) -> str:
+    """Text that is the same only for equal values, which ``repr`` is not for a long frame."""
+    return repr(with_names(value))
+
+
+def stored_files(values: object) -> dict[str, str | bytes]:
+    """The frames, trained traders and classes among nested values, as a scenario saves its own."""
+    files: dict[str, str | bytes] = {}
+
+    def store(value: Any) -> None:
+        if content := content_of(value):
+            files[toml_value(value)] = content
+        elif is_type(value) and (source := source_of(value)):
+            files[source_file(toml_value(value))] = source
+
+    map_values(values, store)
+    return files
 
 
 def short_names(keys: Sequence[str]) -> dict[str, str]:
@@ -93,12 +111,20 @@ def _values(key: str, given: str | Iterable[Any]) -> Values:
         if not all(text.strip() for text in texts):
             raise InputError(f"{key}: a value is missing in '{given}'. Write them as in 0,0.5,1.")
         return [parse_value(text) for text in texts]
-    if not isinstance(given, Iterable) or isinstance(given, Mapping):
-        raise InputError(f"{key}: give a list of values to try, not {given!r:.60}.")
-    values = [value.tolist() if hasattr(value, "tolist") else value for value in given]
+    if not isinstance(given, Iterable) or isinstance(given, Mapping | Parameters | pd.DataFrame):
+        shown = "one DataFrame" if is_pandas(given) else f"{given!r:.60}"
+        raise InputError(f"{key}: give a list of values to try, not {shown}.")
+    values = [value if _is_plain(value) else plain_copy(value) for value in given]
     if not values:
         raise InputError(f"{key}: the list of values is empty. Give the values to try.")
     return values
+
+
+def _is_plain(value: object) -> bool:
+    """Whether it is made of Python's own numbers, text and dates alone."""
+    if isinstance(value, Mapping | list | tuple):
+        return all(map(_is_plain, value.values() if isinstance(value, Mapping) else value))
+    return type(value).__module__ in ("builtins", "datetime") and not isinstance(value, type)
 
 
 def _span(key: str, first: str, last: str, points: str | None, log: str | None) -> Span:

@@ -1,6 +1,5 @@
 """Shocks from data: principal components of a history, and the stress moves that they suggest."""
 
-from .settings import FactorSettings
-from .study import FactorStudy, study_factors
+import lazy_loader
 
-__all__ = ["FactorSettings", "FactorStudy", "study_factors"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

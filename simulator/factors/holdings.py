@@ -1,15 +1,16 @@
 """A portfolio and risk premia, as numbers for each series of a history."""
 
-from pathlib import Path
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from ...models.arrays import TRADING_DAYS, FloatArray, IntArray
 from ...models.rates.tenors import tenor_years
-from ..data import DataTable, FileOptions, read_table
+from ..data import DataTable, FileOptions, Source, read_table
+from ..data.series_names import SeriesNames
 from ..data.sides import signed
-from ..series_names import SeriesNames
-from .history import History
+from .changes import Changes
 
 _ASSET = ("asset", "series", "name", "ticker", "symbol", "maturity", "tenor")
 _VALUE = ("value", "market_value", "holding", "position", "amount")
@@ -17,12 +18,19 @@ _DURATION = ("duration", "modified_duration")
 _PREMIUM = ("premium", "risk_premium", "premia", "excess_return")
 
 
-def read_exposure(path: str | Path, history: History, options: FileOptions) -> FloatArray:
+def as_table(given: Source | Mapping[str, float] | None, column: str) -> Source | None:
+    """A number for each asset as the table ``asset, column``; a file or a DataFrame as it is."""
+    if isinstance(given, Mapping | pd.Series):
+        return pd.DataFrame([*given.items()], columns=["asset", column])
+    return given
+
+
+def read_exposure(source: Source, history: Changes, options: FileOptions) -> FloatArray:
     """Money gained per unit of change in each series, from ``asset``, ``value`` and ``duration``.
 
     A bond with no duration is taken as a zero-coupon bond of the maturity that its series names.
     """
-    table = read_table(path, options, expect=(*_ASSET, *_VALUE))
+    table = read_table(source, options, expect=(*_ASSET, *_VALUE))
     series, value = _series(table, history), signed(table.numbers(*_VALUE), table)
     table.check(np.abs(value) < 1e30, table.require(*_VALUE), "is too large. Check the unit.")
     maturities = np.array([tenor_years(name) or np.nan for name in history.names])
@@ -38,13 +46,13 @@ def read_exposure(path: str | Path, history: History, options: FileOptions) -> F
     return np.bincount(series, per_size, len(history.names)) * history.slope
 
 
-def read_premia(path: str | Path, history: History, options: FileOptions) -> FloatArray:
+def read_premia(source: Source, history: Changes, options: FileOptions) -> FloatArray:
     """The expected gain in one period, per unit of exposure to each series.
 
     The file gives a yearly excess return for a price, and for a yield the basis points by which it
     could rise in a year before a holder loses money. A series that is not listed earns nothing.
     """
-    table = read_table(path, options, expect=(*_ASSET, *_PREMIUM))
+    table = read_table(source, options, expect=(*_ASSET, *_PREMIUM))
     series, premium = _series(table, history), table.numbers(*_PREMIUM)
     repeated = np.ones(len(series), dtype=bool)
     repeated[np.unique(series, return_index=True)[1]] = False
@@ -54,5 +62,5 @@ def read_premia(path: str | Path, history: History, options: FileOptions) -> Flo
     return np.asarray(yearly / history.slope * history.period / TRADING_DAYS)
 
 
-def _series(table: DataTable, history: History) -> IntArray:
+def _series(table: DataTable, history: Changes) -> IntArray:
     return SeriesNames(history.names, history.columns).column(table, *_ASSET)

@@ -11,8 +11,8 @@ from ...models.errors import InputError
 from ...models.factors.components import Components
 from ...models.factors.tails import largest_apart, quantile_rows, score_grid, tail_scores
 from ...models.factors.volatility import FactorVolatility
-from ..stress.shock_file import Move
-from .history import History
+from ..data.shock_file import Move
+from .changes import Changes
 from .settings import FactorSettings
 
 LARGEST_GRID = 6
@@ -22,8 +22,8 @@ _SIGNS = {-1: "down", 0: "flat", 1: "up"}
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """A shock in the units of the history."""
+class RawShock:
+    """A shock in the units of the history, before it becomes returns and basis points."""
 
     family: str
     name: str
@@ -34,16 +34,16 @@ class Candidate:
 
 
 def price_shocks(
-    history: History, components: Components, kept: int, settings: FactorSettings
-) -> Iterator[Candidate]:
+    history: Changes, components: Components, kept: int, settings: FactorSettings
+) -> Iterator[RawShock]:
     """Along each component, their sums and grid (Loretan; Rodrigues), and episodes of history."""
     periods, quantiles = settings.days, settings.quantiles
     starts, changes = history.windows(periods)
     scores = components.scores_of(changes, periods)
     leading = scores[:, :kept]
 
-    def shock(family: str, name: str, description: str, at: FloatArray) -> Candidate:
-        return Candidate(family, name, description, periods, components.moves(at, periods))
+    def shock(family: str, name: str, description: str, at: FloatArray) -> RawShock:
+        return RawShock(family, name, description, periods, components.moves(at, periods))
 
     def span(row: int) -> str:
         return _span(history, starts[row], starts[row] + periods - 1)
@@ -70,59 +70,61 @@ def price_shocks(
     largest = largest_apart(np.linalg.norm(scores, axis=1), starts, periods, settings.largest)
     for rank, row in enumerate(largest, 1):
         name = f"largest-{rank}-{history.label(starts[row] + periods - 1)}"
-        yield Candidate("largest", name, f"{span(row)}, as it happened", periods, changes[row])
+        yield RawShock("largest", name, f"{span(row)}, as it happened", periods, changes[row])
     for text in settings.date:
         yield _episode(history, text)
 
 
-def _episode(history: History, text: str) -> Candidate:
+def _episode(history: Changes, text: str) -> RawShock:
     first, _, last = text.partition("..")
-    start, end = (history.day(day, "--date") for day in (first, last or first))
+    start, end = (history.day(day, "`date`") for day in (first, last or first))
     index = history.changes.index
     rows = np.flatnonzero((index >= start) & (index < end + pd.Timedelta(days=1)))
     if not len(rows):
         near = history.label(int(np.abs(index - start).argmin()))
         fix = "Put the earlier date first." if end < start else f"The nearest is {near}."
-        raise InputError(f"--date {text}: no change falls on it. {fix}")
+        raise InputError(f'`date="{text}"`: no change falls on it. {fix}')
     if history.stretch[rows[0]] != history.stretch[rows[-1]]:
-        raise InputError(f"--date {text} spans a gap in the file. Choose other dates or --columns.")
+        raise InputError(
+            f'`date="{text}"` spans a gap in the dates. Choose others, or fewer `columns`.'
+        )
     span = _span(history, rows[0], rows[-1])
     change = history.changes.iloc[rows].sum().to_numpy()
-    return Candidate("date", span.replace(" ", "-"), f"{span}, as it happened", len(rows), change)
+    return RawShock("date", span.replace(" ", "-"), f"{span}, as it happened", len(rows), change)
 
 
-def volatility_shocks(history: History, model: FactorVolatility) -> Iterator[Candidate]:
+def volatility_shocks(history: Changes, model: FactorVolatility) -> Iterator[RawShock]:
     """The largest rise and fall in volatility over one day and over five."""
     for periods in (1, 5):
         for way in ("rise", "fall"):
             row, change = model.largest_change(periods, rise=way == "rise")
             span = _span(history, row - periods + 1, row)
             words = f"The largest {periods}-day {way} in volatility: {span}"
-            yield Candidate(
+            yield RawShock(
                 "volatility", f"volatility-{way}-{periods}d", words, periods, None, change
             )
 
 
-def as_move(candidate: Candidate, history: History) -> Move:
+def as_move(shock: RawShock, history: Changes) -> Move:
     """The shock as a file holds it, to six significant figures."""
     tables: dict[str, dict[str, float]] = {"returns": {}, "basis_points": {}, "volatility": {}}
-    if candidate.change is not None:
-        sizes = history.sizes(candidate.change)
+    if shock.change is not None:
+        sizes = history.sizes(shock.change)
         for name, size, is_yield in zip(history.names, sizes, history.is_yield, strict=True):
             if not is_yield and not -1 < float(f"{size:.6g}") < np.inf:
                 raise InputError(
-                    f"the shock {candidate.name} changes '{name}' by {size:.0%} of its latest "
-                    "price. Check the file, or use --changes log."
+                    f"the shock {shock.name} changes '{name}' by {size:.0%} of its latest "
+                    'price. Check the data, or use `changes="log"`.'
                 )
             tables["basis_points" if is_yield else "returns"][name] = float(f"{size:.6g}")
-    if candidate.volatility is not None:
-        changes = [float(f"{max(v, -0.99):.4g}") for v in candidate.volatility]
+    if shock.volatility is not None:
+        changes = [float(f"{max(v, -0.99):.4g}") for v in shock.volatility]
         tables["volatility"] = dict(zip(history.names, changes, strict=True))
-    days = round(candidate.periods * history.period)
-    return Move(description=candidate.description, days=days, **tables)
+    days = round(shock.periods * history.period)
+    return Move(description=shock.description, days=days, **tables)
 
 
-def _span(history: History, first: int, last: int) -> str:
+def _span(history: Changes, first: int, last: int) -> str:
     return history.label(first) + f" to {history.label(last)}" * int(last > first)
 
 

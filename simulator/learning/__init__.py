@@ -1,9 +1,5 @@
 """Learning traders from their positions. Only training needs torch."""
 
-from ...models.learning.history import History
-from .records import read_record
-from .saved import load_trader
-from .study import Learning, learn
-from .teacher import record_teacher
+import lazy_loader
 
-__all__ = ["History", "Learning", "learn", "load_trader", "read_record", "record_teacher"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

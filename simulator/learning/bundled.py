@@ -4,9 +4,6 @@ from pathlib import Path
 
 import typer
 
-from ..data.examples import bundled_examples
-from ..scenario.loading import load_scenario
-from .records import read_record
 from .study import Learning, learn
 from .teacher import record_teacher
 
@@ -17,11 +14,8 @@ FUNDS = {"invented-managers": "asset_managers", "invented-funds": "leveraged_fun
 def train_bundled(name: str) -> Learning:
     """One bundled trader, from its teacher in ``shimizu`` or from the invented positions."""
     if name in DESKS:
-        record = record_teacher(load_scenario("shimizu"), name.replace("-", "_"))
-    else:
-        positions = bundled_examples()["invented-positions"]
-        record = read_record(positions, "sample:sp500", column=FUNDS[name])
-    return learn(record.history, name=record.name)
+        return learn(record_teacher("shimizu", name.replace("-", "_")))
+    return learn("invented-positions", "sample:sp500", column=FUNDS[name])
 
 
 def _rebuild(folder: Path) -> None:

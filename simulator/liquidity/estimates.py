@@ -1,91 +1,319 @@
-"""Liquidity estimates for one asset, from tick files, daily bars or both."""
+"""Liquidity estimates for one asset, from ticks, daily bars or both."""
 
-import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from __future__ import annotations
 
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 import pandas as pd
 
 from ...models.arrays import TRADING_DAYS
-from ...models.errors import InputError
+from ...models.errors import InputError, located
+from ...models.liquidity.distribution import Distribution
 from ...models.liquidity.ticks import TickDay
-from ..data import Series, SeriesOptions, read_series
-from ..data.text import Source
+from ...models.progress import Progress
+from ..data import (
+    Reading,
+    Sources,
+    as_options,
+    as_sources,
+    name_of,
+)
 from ..data.ticks import read_ticks
-from ..reports.words import listing
-from ..schema import located
-from .evidence import Evidence, OpenClose, from_bars, from_ticks
-from .portfolio_file import LambdaWeights
+from ..reporting.answer import Answer
+from ..reporting.formats import listing, number
+from ..reporting.result import Reportable
+from .findings import Findings, OpenClose, asset_of, from_bars, from_ticks, read_bars
+from .portfolio_file import LambdaWeights, check_position
 
-ROUGH = (
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_ROUGH = (
     "Estimates from daily bars are rough: the spread is Corwin and Schultz's, which overstates "
     "narrow spreads; λ is Amihud's, for a hundredth of a day's volume; and the mean of high, low "
     "and close stands in for the VWAP."
 )
 
+_SAYS_NOTHING = (
+    "has no ticks, no highs and lows and no volumes, so it says nothing about liquidity. Give "
+    "daily bars with those columns, or trades and quotes."
+)
 
-@dataclass(frozen=True, eq=False)
-class Estimates:
-    """What the files say about one asset."""
+_DEFAULT_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimates(Reportable):
+    """What ticks or daily bars say about one asset's liquidity. ``aftershock.lvar`` takes it.
+
+    Attributes
+    ----------
+    name
+        Of the asset.
+    files
+        The names of the files and frames that were read.
+    figures
+        Under the keys of a portfolio file, such as ``price`` and ``daily_volume``. ``spread`` and
+        ``lambda`` are distributions. A figure that the data cannot give is absent.
+    facts
+        Counts, and statistics that no measure uses.
+    open_close
+        Volatility and kurtosis at both ends of the day, if the data show them.
+    notes
+        What was assumed or left out.
+    days
+        Each day of ticks; none when there are only bars.
+    closes
+        The closing prices, by date, if there are enough for a volatility.
+    spread
+        The mean of ask less bid, in money per unit; None if unknown.
+    impact
+        The mean λ: the change in the log quote that a trade of normal size causes; None if unknown.
+    quantity
+        Units held, negative when short: as given, or about 1% of the daily volume.
+    rough
+        Whether the spread and λ come from daily bars.
+
+    Examples
+    --------
+    >>> import aftershock as af
+    >>> found = af.liquidity("sample:sp500")
+    >>> found.name, found.rough, round(found.figures["price"])
+    ('sp500', True, 2507)
+    """
 
     name: str
     files: tuple[str, ...]
     figures: dict[str, Any]
-    """Under the keys of a portfolio file. A figure that the files cannot give is absent."""
     facts: dict[str, Any]
-    """Counts, and statistics that no measure uses."""
     open_close: OpenClose | None
     notes: tuple[str, ...]
-    days: list[TickDay] = field(repr=False)
-    """Each day of ticks; none when there are only bars."""
-    closes: pd.Series | None = field(repr=False)
+    days: list[TickDay]
+    closes: pd.Series | None
+    _inputs: Mapping[str, Any]
 
     @property
     def rough(self) -> bool:
         """Whether the spread and λ come from daily bars."""
         return not self.days and ("spread" in self.figures or "lambda" in self.figures)
 
+    @property
+    def spread(self) -> float | None:
+        """The mean of ask less bid, in money per unit."""
+        return getattr(self.figures.get("spread"), "mean", None)
+
+    @property
+    def impact(self) -> float | None:
+        """The mean λ: the change in the log quote that a trade of normal size causes."""
+        return getattr(self.figures.get("lambda"), "mean", None)
+
+    @property
+    def quantity(self) -> float:
+        """Units held: as given, or about 1% of the daily volume."""
+        volume = self.figures.get("daily_volume", self.facts.get("volume"))
+        usual = float(f"{_DEFAULT_SHARE * volume:.2g}") if volume else 1.0
+        return self._inputs["quantity"] or usual
+
+    def to_frame(self) -> pd.DataFrame:
+        """The figures.
+
+        Returns
+        -------
+        DataFrame
+            One row a figure, with its ``value`` or mean. The spread and λ also have a ``median``
+            and the points ``p90`` and ``p99``.
+        """
+        points = {"median": 0.5, "p90": 0.9, "p99": 0.99}
+        rows = {
+            key: [figure.mean, *map(figure.quantile, points.values())]
+            if isinstance(figure, Distribution)
+            else [figure, *[np.nan] * len(points)]
+            for key, figure in self.figures.items()
+        }
+        return pd.DataFrame(rows, ["value", *points]).T.rename_axis("figure")
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """How often the spread exceeds each level; λ, if only that varies.
+
+        Parameters
+        ----------
+        ax
+            Axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        Figure
+            The figure drawn on.
+        """
+        from .estimate_report import distribution_chart
+
+        known = [key for key in ("spread", "lambda") if key in self.figures]
+        if not known:
+            raise InputError(f"{listing(list(self.files))} {_SAYS_NOTHING}")
+        key = max(known, key=lambda key: len(self.figures[key].values) > 1)
+        return distribution_chart(key, self.figures[key], ax).figure
+
+    def _answer(self) -> Answer:
+        from .estimate_report import estimates_answer
+
+        inputs = {**self._inputs, "quantity": self.quantity}
+        return estimates_answer(self, inputs, portfolio_of(self))
+
+    def __repr__(self) -> str:
+        means = {"spread": self.spread, "λ": self.impact}
+        known = [f"{key} {number(mean)}" for key, mean in means.items() if mean is not None]
+        said = ", ".join([f"price {number(self.figures['price'])}", *known])
+        return f"<Estimates of {self.name}: {said}{'; rough' * self.rough}>"
+
+
+def with_stated(found: Estimates, quantity: float | None, volatility: float | None) -> Estimates:
+    """The estimates with a quantity and a daily volatility that the user states, if any."""
+    figures, inputs = dict(found.figures), dict(found._inputs)
+    if quantity is not None:
+        inputs["quantity"] = quantity
+    if volatility is not None:
+        figures["daily_volatility"] = inputs["daily_volatility"] = volatility
+        figures.pop("vwap_volatility", None)
+    return replace(found, figures=figures, _inputs=inputs)
+
+
+def portfolio_of(found: Estimates) -> dict[str, Any]:
+    """The tables of a portfolio that holds the asset, with every figure stated."""
+    assumptions = list(found.notes)
+    if found._inputs["quantity"] is None:
+        has_volume = found.figures.get("daily_volume", found.facts.get("volume"))
+        basis = "about 1% of the volume" if has_volume else "one unit"
+        assumptions.append(f"No position was given, so {basis} stands in for it: set quantity.")
+    position = {"quantity": found.quantity, **found.figures}
+    return {"name": found.name, "assumptions": assumptions, "assets": {found.name: position}}
+
+
+def liquidity(
+    files: Sources,
+    *,
+    quantity: float | None = None,
+    daily_volatility: float | None = None,
+    symbol: str | None = None,
+    lambda_weights: LambdaWeights = "volume",
+    window: int | None = None,
+    reading: Reading = None,
+    progress: Progress | None = None,
+) -> Estimates:
+    """Estimate one asset's VWAP, spread, normal size and market impact from ticks or daily bars.
+
+    Ticks give the spread, the normal size and λ. Bars beside them give the daily volatility and
+    the daily volume, since ticks often cover one day on one venue. Bars alone give rough figures.
+
+    Parameters
+    ----------
+    files
+        A DataFrame or a path, or a list of them in any order: trades (time, price, size), quotes
+        (time, bid, ask), LOBSTER pairs, or daily bars (date, high, low, close, volume).
+    quantity
+        Units held, negative when short. By default 1% of the daily volume.
+    daily_volatility
+        Takes the place of the one in the data: 0.02 is 2% a day. Under ten days of ticks give none.
+    symbol
+        Which asset to take from data that hold several.
+    lambda_weights
+        Whether a trade's λ counts in proportion to its ``"volume"``, or once for each ``"trade"``.
+    window
+        The number of latest daily changes to use: by default 252, or all after a ``start``.
+    reading
+        The reader's settings, such as ``{"start": "2018", "date_order": "dmy"}``.
+    progress
+        Called with the files read and their total.
+
+    Returns
+    -------
+    Estimates
+        The figures, ready for ``lvar``. Saved, they include a ``portfolio.toml``.
+
+    Examples
+    --------
+    >>> import aftershock as af
+    >>> found = af.liquidity("sample:sp500", quantity=1e6)
+    >>> round(found.spread / found.figures["price"], 4)
+    0.0026
+    """
+    check_position(quantity=quantity, daily_volatility=daily_volatility, window=window)
+    found = estimate_liquidity(
+        files,
+        reading,
+        symbol=symbol,
+        lambda_weights=lambda_weights,
+        window=window,
+        progress=progress,
+    )
+    if not found.days and not found.rough:
+        raise InputError(f"{found.files[0]} {_SAYS_NOTHING}")
+    return with_stated(found, quantity, daily_volatility)
+
 
 def estimate_liquidity(
-    files: Source | Sequence[Source],
-    options: SeriesOptions | None = None,
+    files: Sources,
+    options: Reading = None,
     *,
     symbol: str | None = None,
     lambda_weights: LambdaWeights = "volume",
     window: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Estimates:
-    """Read one asset's files, whatever they are.
-
-    Ticks give the spread, the normal size and λ. Bars beside them give the daily volatility and
-    the daily volume, since ticks often cover one day on one venue.
+    """The estimates of ``aftershock.liquidity``, from data that may hold no more than closes.
 
     Parameters
     ----------
+    files
+        A DataFrame or a path, or a list of them: one asset's ticks, daily bars or both.
+    options
+        The reader's settings, as a dict or as ``SeriesOptions``.
+    symbol
+        Which asset to take from data that hold several.
     lambda_weights
-        Whether a trade's λ counts in proportion to its ``volume``, or once for each ``trade``.
+        Whether a trade's λ counts in proportion to its ``"volume"``, or once for each ``"trade"``.
     window
         The number of latest daily changes to use: by default 252, or all after ``options.start``.
+    progress
+        Called with the files read and their total.
+
+    Returns
+    -------
+    Estimates
+        Whichever figures the data give.
+
+    Examples
+    --------
+    >>> from aftershock.simulator.liquidity import estimate_liquidity
+    >>> sorted(estimate_liquidity("sample:wti", {"start": "2018"}).figures)
+    ['daily_volatility', 'price']
     """
-    paths = [files] if isinstance(files, str | os.PathLike) else list(files)
+    paths = as_sources(files)
     if not paths:
         raise InputError("no file was given. Name tick files or daily bars, or try sample:sp500.")
-    options = options or SeriesOptions()
+    options = as_options(options)
+    inputs: dict[str, Any] = {"files": deepcopy(paths), "quantity": None, "daily_volatility": None}
+    inputs |= {"symbol": symbol, "lambda_weights": lambda_weights, "window": window}
+    check_position(lambda_weights=lambda_weights)
     ticks = read_ticks(paths, options, symbol=symbol, progress=progress)
-    fine, daily, name = Evidence(), Evidence(), ticks.symbol
+    fine, daily, name = Findings(), Findings(), ticks.symbol
     if len(ticks.others) > 1:
         raise InputError(
-            f"{listing([str(path) for path in ticks.others])} hold neither trades (time, price, "
+            f"{name_of(ticks.others)} hold neither trades (time, price, "
             "size) nor quotes (time, bid, ask). Name those columns in a header row, or give one "
             "file of daily bars."
         )
     if ticks.others:
         window = window or (None if options.start else TRADING_DAYS)
-        series = _read_bars(ticks.others[0], options, symbol, window)
-        daily, name = from_bars(series, window), name or series.used[0].asset
+        series = read_bars(ticks.others[0], options, symbol, window)
+        daily, name = from_bars(series, window), name or asset_of(series.used[0])
     if ticks.sessions:
-        with located(listing([str(path) for path in paths if path not in ticks.others][:4])):
+        names, others = [name_of(path) for path in paths], [*map(name_of, ticks.others)]
+        with located(listing([each for each in names if each not in others][:4])):
             fine = from_ticks(ticks.sessions, lambda_weights)
     figures, notes = daily.figures | fine.figures, [*ticks.notes, *fine.notes, *daily.notes]
     if fine.figures:
@@ -93,26 +321,15 @@ def estimate_liquidity(
         if "daily_turnover" in daily.facts:  # through money, in case the bars allow for splits
             figures["daily_volume"] = daily.facts["daily_turnover"] / figures["price"]
     elif "spread" in figures or "lambda" in figures:
-        notes.append(ROUGH)
+        notes.append(_ROUGH)
     return Estimates(
         name or "asset",
-        tuple(map(str, paths)),
+        tuple(map(name_of, paths)),
         figures,
         fine.facts | daily.facts,
         daily.open_close or fine.open_close,
         tuple(dict.fromkeys(notes)),
         fine.days,
         fine.closes if daily.closes is None else daily.closes,
+        inputs | options.given,
     )
-
-
-def _read_bars(
-    path: Source, options: SeriesOptions, symbol: str | None, window: int | None
-) -> Series:
-    series = read_series(path, options)
-    if len(series.used) > 1 and symbol:
-        series = read_series(path, options, columns=[symbol])
-    if window and series.dated and len(series.frame) > window + 1:
-        # Read again, so that notes and errors concern only the days that are used.
-        series = read_series(path, series.options, start=series.frame.index[-window - 1].date())
-    return series

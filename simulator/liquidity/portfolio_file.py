@@ -1,16 +1,21 @@
 """The portfolio file: its keys, and how figures are written into one."""
 
+import os
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from copy import deepcopy
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from ...models.errors import InputError
+from ...models.labels import by_label, is_pandas, labels_of
 from ...models.liquidity.distribution import Distribution
 from ...models.parameters import Parameters
 from ...models.var.empirical import check_confidence
-from ..data import FileOptions
+from ..data import FileOptions, as_sources
+from ..data.schema import validate
 
 PORTFOLIO_FORMAT = 1
 
@@ -31,15 +36,22 @@ def _sensible(amount: float) -> float:
     return amount
 
 
+def _scenario(given: Any) -> Any:
+    if not (isinstance(given, str | os.PathLike | Mapping | None) or hasattr(given, "tables")):
+        raise ValueError(f"must be a scenario, its file or a bundled name, not {given!r:.60}.")
+    return os.fspath(given) if isinstance(given, os.PathLike) else given
+
+
 Volatility = Annotated[float, Field(ge=0), AfterValidator(_daily)]
 Amount = Annotated[float, Field(gt=0), AfterValidator(_sensible)]
 Cost = Annotated[float, Field(ge=0, le=1e18)]
-Names = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+Data = Annotated[list[Any], BeforeValidator(lambda given: deepcopy(as_sources(given)))]
+"""Copied, so that a frame which the user changes later is saved as it was read."""
 Correlation = Annotated[Any, Field(default=None)]
 
 
 class Observed(Parameters):
-    """A distribution: a table of values, or a lognormal. A number or a list stands for values."""
+    """A distribution: a table of values, or a lognormal. A number, list or Series is values."""
 
     values: Annotated[list[Cost], Field(min_length=1)] | None = None
     weights: list[Cost] | None = None
@@ -51,8 +63,13 @@ class Observed(Parameters):
     def _expand(cls, given: object) -> object:
         if isinstance(given, Distribution):
             return {"values": given.values.tolist(), "weights": given.weights.tolist()}
-        if isinstance(given, list):
+        if is_pandas(given) and given.ndim == 1 and given.name in ("count", "proportion"):
+            return {"values": given.index.tolist(), "weights": given.tolist()}  # value_counts()
+        if isinstance(given, list) or getattr(given, "ndim", 0) == 1:
             return {"values": given}
+        if isinstance(given, dict) and is_pandas(given.get("weights")):
+            weights = by_label(given["weights"], labels_of(given.get("values")), "weights")
+            return given | {"weights": weights.tolist()}
         return given if isinstance(given, dict | cls) else {"mean": given}
 
     @model_validator(mode="after")
@@ -103,8 +120,8 @@ class Position(FileOptions):
     """Almgren and Chriss's η."""
     permanent_impact: Cost | None = None
     """Their γ."""
-    sources: Names = Field(default=[], alias="files")
-    """Tick files and daily bars, relative to the portfolio file; ``*`` matches several."""
+    sources: Data = Field(default=[], alias="files")
+    """Ticks and daily bars: frames, or paths from the portfolio file, where ``*`` matches many."""
     symbol: str | None = None
     """Which asset to take from files that hold several."""
     lambda_weights: LambdaWeights = "volume"
@@ -128,8 +145,8 @@ class SaleKeys(Parameters):
     days: Annotated[float, Field(gt=0, le=252)] | None = None
     """How long it takes; by default as long as Almgren–Chriss, up to ten days."""
     paths: int = Field(default=4000, ge=2, le=1_000_000)
-    scenario: str | None = None
-    """A scenario file or a bundled name; by default a stand-in market with the keys below."""
+    scenario: Annotated[Any, AfterValidator(_scenario)] = None
+    """A scenario, its file or a bundled name; by default a stand-in market with the keys below."""
     money_unit: Amount = 1.0
     """The scenario's unit of money in the portfolio's: 1e9 if it counts in billions."""
     uninformed: float = Field(default=0.5, ge=0, le=0.95)
@@ -149,7 +166,7 @@ class PortfolioFile(Parameters):
     """The currency, for reports."""
     assets: Annotated[dict[str, Position], Field(min_length=1, max_length=2000)]
     correlation: Correlation
-    """One number for every pair, or a table in the order of the assets."""
+    """One number for every pair, or a table: labelled, or in the order of the assets."""
     scatter_correlation: Correlation
     """The same for the scatter of trade prices; that of the prices if absent."""
     confidence: Annotated[float, AfterValidator(check_confidence)] = 0.99
@@ -163,12 +180,29 @@ class PortfolioFile(Parameters):
     assumptions: list[str] = Field(default=[])
     """Sentences that every report repeats."""
 
+    def tables(self) -> dict[str, Any]:
+        """The keys as ``load_portfolio`` takes them."""
+        keys = self.model_dump(by_alias=True, exclude_none=True, exclude={"sale": {"scenario"}})
+        if self.sale.scenario is not None:
+            keys["sale"]["scenario"] = self.sale.scenario
+        return keys
 
-def portfolio_toml(name: str, figures: Mapping[str, Any], assumptions: Sequence[str]) -> str:
+
+def check_position(**arguments: Any) -> None:
+    """Refuse an argument that the key of the same name in a position would not take."""
+    given = {key: value for key, value in arguments.items() if value is not None}
+    try:
+        validate(Position, {"quantity": 1} | given)
+    except InputError as error:
+        key, _, problem = str(error).partition(": ")
+        raise InputError(f"`{key}`{' ' if problem.startswith('must') else ': '}{problem}") from None
+
+
+def portfolio_toml(tables: Mapping[str, Any]) -> str:
     """A portfolio of one asset with its figures stated, so that it needs no other file."""
+    ((name, figures),) = tables["assets"].items()
     stated = {k: float(f"{v:.10g}") for k, v in figures.items() if not isinstance(v, Distribution)}
-    head = {"format": PORTFOLIO_FORMAT, "name": name, "assumptions": list(assumptions)}
-    text = tomli_w.dumps(head | {"assets": {name: stated}})
+    text = tomli_w.dumps({"format": PORTFOLIO_FORMAT, **tables, "assets": {name: stated}})
     if "daily_volatility" not in figures:
         text += "# daily_volatility = 0.02  # the files do not give it: fill it in\n"
     for key, table in figures.items():

@@ -1,14 +1,20 @@
-"""A sale inside a simulated market: its loss by cause, size and speed, and the size that jumps."""
+"""A sale inside a simulated market: its loss by cause, size and speed, and the size that jumps.
+
+The market runs on the same draws with the sale hidden, announced and not made at all.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import FloatArray
+from ...agents import Schedule, TraderParameters
+from ...agents.outside import OutsideOrder
+from ...models.arrays import BoolArray, FloatArray
+from ...models.clearing import BOUND
 from ...models.liquidity.measures import Risk
 from ...models.liquidity.sale import (
     PARTS,
@@ -17,12 +23,20 @@ from ...models.liquidity.sale import (
     paired_error,
     smallest_size,
     split_loss,
+    trade_losses,
 )
+from ...models.progress import Progress
+from ...models.stacks import apply
 from ...models.var.empirical import fewest_observations, var_standard_error
-from ..reports.words import count
-from .selling import MODES, Outcome
+from ..engine.market import Market
+from ..engine.market.shock import Shock, ShockParameters
+from ..engine.market.spec import Entry
+from ..engine.scenario.scenario import Scenario
+from ..reporting.formats import count, in_days, number
 
-Progress = Callable[[int, int], None]
+MODES = ("hidden", "announced")
+
+_SALE = "closing of the position"
 
 _FURTHEST_SEARCH = float(np.log(2))
 _SPEEDS = (0, 0.5, 1, 2, 5, 10)  # days
@@ -30,7 +44,116 @@ _MOST_STEPS_SHOWN = 130
 _MOST_ADDED_PATHS = 100_000
 
 
-class Venue(Protocol):
+@dataclass(frozen=True)
+class Order:
+    """What is sold, and from when."""
+
+    amounts: FloatArray | None
+    """(1 | paths, assets), in money at starting prices; None for whatever ``owner`` holds."""
+    half_spread: FloatArray
+    after: int = 0
+    """The step after which the position is valued."""
+    wait: int = 0
+    """Further steps before the first trade."""
+    owner: str | None = None
+    """A trader of the market. If it reacts to prices, it stops doing so ``after``."""
+
+
+@dataclass(frozen=True)
+class PathLosses:
+    """The loss from one sale, on each path."""
+
+    losses: FloatArray
+    """(paths, 4), in the order of ``PARTS``."""
+    jumped: BoolArray
+    """The price jumped more often than it did without the sale."""
+    collapsed: BoolArray
+
+
+class _Seller(Shock):
+    """Brings the seller's account into the market, as any outside order does."""
+
+    def start(self) -> None:
+        settings = TraderParameters(disclosed=float(self.data == "announced"))
+        self.market.add_trader(OutsideOrder, _SALE, settings)
+
+
+def sell(
+    scenario: Scenario,
+    order: Order,
+    steps: int,
+    paths: int,
+    *,
+    modes: Sequence[str] = MODES,
+    quiet: bool = False,
+    news: Callable[[int], FloatArray] | None = None,
+) -> dict[str, PathLosses]:
+    """Sell in equal parts over ``steps`` auctions. What halts leave unsold goes at the last price.
+
+    ``news`` gives the change in log value before each auction, (paths, assets); the first is
+    public. Their sum then stands for the price without a sale, and the market says only how far
+    the sale moves it.
+    """
+    total = order.wait + steps
+    still, *others = (
+        _market_at_start(scenario, order, total, paths, quiet, m) for m in (None, *modes)
+    )
+    amounts = held_by(still, order.owner or "") if order.amounts is None else order.amounts
+    mark = value = still.x
+    losses = np.zeros((len(modes), paths, len(PARTS)))
+    jumps = np.zeros((len(modes), paths), dtype=int)
+    for step in range(total):
+        offered = amounts * max(step + 1 - order.wait, 0) / steps
+        for market in others:
+            market.traders[_SALE].schedule = Schedule(-offered)
+        if news:
+            value = value + (change := news(step))
+            for market in (still, *others):
+                market.add_news(change, public=step == 0)
+        sold = [market.traders[_SALE].position for market in others]
+        for market in (still, *others):
+            market.run(steps=1)  # side by side, since a record of each would not fit in memory
+        if step < order.wait:
+            continue
+        undisturbed = value if news else still.x
+        give = np.asarray(np.linalg.pinv(still.beliefs.depth), dtype=float)
+        own = np.clip(-apply(give, offered), -BOUND, BOUND)
+        for i, market in enumerate(others):
+            now = -amounts if step == total - 1 else market.traders[_SALE].position
+            losses[i] += trade_losses(
+                amounts / steps,
+                sold[i] - now,
+                order.half_spread,
+                mark=mark,
+                undisturbed=undisturbed,
+                own=own,
+                actual=undisturbed + market.x - still.x,
+            )
+            jumps[i] += market.auction.jumped.astype(int) - still.auction.jumped
+    return {
+        m: PathLosses(losses[i], jumps[i] > 0, others[i].collapsed) for i, m in enumerate(modes)
+    }
+
+
+def held_by(market: Market, name: str) -> FloatArray:
+    """All that a trader holds now, in money at starting prices: (paths, assets)."""
+    trader = market.traders[name]
+    return trader.holding + trader.position
+
+
+def _market_at_start(
+    scenario: Scenario, order: Order, steps: int, paths: int, quiet: bool, mode: str | None
+) -> Market:
+    """The market as it stands when the position is valued."""
+    shocks = {**scenario.shocks, _SALE: Entry[Shock](_Seller, ShockParameters(), mode)}
+    market = Market(replace(scenario, steps=order.after + steps, shocks=shocks), paths, quiet=quiet)
+    market.run(steps=order.after)
+    if order.owner is not None and market.traders[order.owner].reacts:
+        market.freeze(order.owner)
+    return market
+
+
+class SaleMarket(Protocol):
     """A position, and the market in which it is closed."""
 
     name: str | None
@@ -38,11 +161,11 @@ class Venue(Protocol):
     steps_per_day: float
     value: float
     """Long and short positions added up without their signs."""
-    reach: float
+    own_move: float
     """The largest move in log price that own impact alone makes."""
     notes: list[str]
 
-    def at_random(self, steps: int) -> dict[str, Outcome]:
+    def at_random(self, steps: int) -> dict[str, PathLosses]:
         """The sale on random paths."""
 
     def market_risk(self, steps: int) -> FloatArray | None:
@@ -50,13 +173,13 @@ class Venue(Protocol):
 
     def at_sizes(
         self, steps: int, multiples: FloatArray, modes: Sequence[str]
-    ) -> dict[str, Outcome]:
+    ) -> dict[str, PathLosses]:
         """Multiples of the position, one a path, with every random draw at zero."""
 
 
 @dataclass(frozen=True)
-class Selling:
-    """One way of selling: hidden or announced."""
+class SaleRisk:
+    """The risk of one way of selling: hidden or announced."""
 
     split: LossSplit
     standard_error: float
@@ -74,18 +197,33 @@ class Selling:
         return Risk(split.var.total, split.shortfall.total, split.mean.total, self.standard_error)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sale:
-    """Closing a position in equal parts, in a market whose traders react."""
+    """Closing a position in equal parts, in a market whose traders react.
 
-    venue: Venue = field(repr=False)
+    Attributes
+    ----------
+    market
+        The position and where it is closed; ``market.value`` is its gross size in money.
+    steps, paths
+        Auctions that the sale takes, and paths simulated.
+    confidence
+        Of value at risk and expected shortfall.
+    hidden, announced
+        The risk of each way of selling. ``split.var``, ``split.shortfall`` and ``split.mean`` hold
+        the loss in money by cause; ``jump_multiple`` is the least multiple of the position that
+        adds a jump.
+    searched_multiple
+        Where the search for a jump ends: own impact alone then halves or doubles a price.
+    """
+
+    market: SaleMarket
     steps: int
     paths: int
     confidence: float
-    hidden: Selling
-    announced: Selling
+    hidden: SaleRisk
+    announced: SaleRisk
     searched_multiple: float
-    """The search for a jump ends here: where own impact alone halves or doubles a price."""
 
     @cached_property
     def _by_steps(self) -> dict[int, dict[str, Parts]]:
@@ -93,9 +231,14 @@ class Sale:
         return {self.steps: {mode: getattr(self, mode).split.var for mode in MODES}}
 
     @property
+    def venue(self) -> SaleMarket:
+        """Another name for ``market``."""
+        return self.market
+
+    @property
     def days(self) -> float:
         """Trading days that the sale takes."""
-        return self.steps / self.venue.steps_per_day
+        return self.steps / self.market.steps_per_day
 
     @property
     def warnings(self) -> list[str]:
@@ -105,10 +248,16 @@ class Sale:
             f"During the simulated sale no price cleared on {collapsed:,} of "
             f"{count(self.paths, 'path')}. They count at 1/100, or 100 times, the starting price."
         )
-        return self.venue.notes + [note] * bool(collapsed)
+        return self.market.notes + [note] * bool(collapsed)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a way of selling and a figure; the parts add up to ``total``."""
+        """The loss by cause.
+
+        Returns
+        -------
+        DataFrame
+            One row for each way of selling and figure, in money. The parts add up to ``total``.
+        """
         return pd.DataFrame(
             {"order": mode, "figure": figure, **vars(parts)}
             for mode in MODES
@@ -118,7 +267,15 @@ class Sale:
     def by_size(self, multiples: Sequence[float] | None = None) -> pd.DataFrame:
         """The cost of selling multiples of the position, with every random draw at zero.
 
-        By default they run to just past the position and the size that jumps.
+        Parameters
+        ----------
+        multiples
+            Of the position. By default they run to just past it and the size that jumps.
+
+        Returns
+        -------
+        DataFrame
+            One row for each way of selling and multiple: whether it jumped, and its cost by cause.
         """
         if multiples is None:
             jump = self.hidden.jump_multiple
@@ -127,7 +284,7 @@ class Sale:
         else:
             sizes = np.array(multiples, dtype=float)
         frames = []
-        for mode, outcome in self.venue.at_sizes(self.steps, sizes, MODES).items():
+        for mode, outcome in self.market.at_sizes(self.steps, sizes, MODES).items():
             costs = pd.DataFrame(outcome.losses[:, 1:], columns=PARTS[1:])
             keys = pd.DataFrame({"order": mode, "multiple": sizes, "jumped": outcome.jumped})
             frames.append(keys.join(costs).assign(cost=costs.sum(axis=1)))
@@ -136,16 +293,29 @@ class Sale:
     def by_speed(
         self, days: Sequence[float] | None = None, progress: Progress | None = None
     ) -> pd.DataFrame:
-        """The parts of VaR for sales that take more or fewer days."""
-        pace = self.venue.steps_per_day
+        """The parts of VaR for sales that take more or fewer days.
+
+        Parameters
+        ----------
+        days
+            Trading days, rounded to whole auctions. By default from one auction to ten days.
+        progress
+            Called with the auctions simulated and their total.
+
+        Returns
+        -------
+        DataFrame
+            One row for each length and way of selling, in money.
+        """
+        pace = self.market.steps_per_day
         lengths = {max(1, round(d * pace)) for d in (_SPEEDS if days is None else days)}
         if days is None:
             lengths = {n for n in lengths if n <= _MOST_STEPS_SHOWN} | {self.steps}
         for steps in sorted(lengths - set(self._by_steps)):
-            market = self.venue.market_risk(steps)
+            control = self.market.market_risk(steps)
             self._by_steps[steps] = {
-                mode: split_loss(outcome.losses, self.confidence, market).var
-                for mode, outcome in self.venue.at_random(steps).items()
+                mode: split_loss(outcome.losses, self.confidence, control).var
+                for mode, outcome in self.market.at_random(steps).items()
             }
             if progress:
                 progress(sum(lengths & set(self._by_steps)), sum(lengths))
@@ -154,6 +324,10 @@ class Sale:
             for steps in sorted(lengths)
             for mode, parts in self._by_steps[steps].items()
         )
+
+    def __repr__(self) -> str:
+        hidden, announced = (number(getattr(self, mode).risk.var) for mode in MODES)
+        return f"<Sale over {in_days(self.days)}: VaR {hidden} hidden, {announced} announced>"
 
     def _repr_html_(self) -> str:
         return str(self.to_frame().to_html(index=False))
@@ -165,28 +339,30 @@ def enough_paths(paths: int, confidence: float) -> int:
 
 
 def study_sale(
-    venue: Venue, days: float, confidence: float, progress: Progress | None = None
+    market: SaleMarket, days: float, confidence: float, progress: Progress | None = None
 ) -> Sale:
     """Sell over ``days``, rounded to whole auctions."""
-    steps = max(1, round(days * venue.steps_per_day))
-    largest = max(_FURTHEST_SEARCH / venue.reach, 1.0) if venue.reach else 1.0
-    outcomes, market = venue.at_random(steps), venue.market_risk(steps)
+    steps = max(1, round(days * market.steps_per_day))
+    largest = max(_FURTHEST_SEARCH / market.own_move, 1.0) if market.own_move else 1.0
+    outcomes, control = market.at_random(steps), market.market_risk(steps)
 
-    def selling(mode: str) -> Selling:
+    def risk_of(mode: str) -> SaleRisk:
         if progress:
             progress(1 + MODES.index(mode), 1 + len(MODES))
         outcome = outcomes[mode]
         total = outcome.losses.sum(axis=1)
-        error = var_standard_error(total if market is None else market, confidence)
-        if market is not None:
+        error = var_standard_error(total if control is None else control, confidence)
+        if control is not None:
             error = np.hypot(error, paired_error(total, outcome.losses[:, 0], confidence))
-        return Selling(
-            split_loss(outcome.losses, confidence, market),
+        return SaleRisk(
+            split_loss(outcome.losses, confidence, control),
             float(error),
             float(outcome.jumped.mean()),
             int(outcome.collapsed.sum()),
-            smallest_size(lambda sizes: venue.at_sizes(steps, sizes, [mode])[mode].jumped, largest),
+            smallest_size(
+                lambda sizes: market.at_sizes(steps, sizes, [mode])[mode].jumped, largest
+            ),
         )
 
     paths = len(outcomes["hidden"].losses)
-    return Sale(venue, steps, paths, confidence, selling("hidden"), selling("announced"), largest)
+    return Sale(market, steps, paths, confidence, risk_of("hidden"), risk_of("announced"), largest)

@@ -1,19 +1,22 @@
 """What ``immunize`` reads: bonds with their prices, and the payment that they must cover."""
 
-import datetime
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ...models.errors import located
+from ...models.labels import is_pandas
 from ...models.parameters import Parameters
 from ...models.rates.books import LARGEST_AMOUNT, LONGEST_MATURITY, Position
 from ...models.rates.cir import CoxIngersollRoss
-from ..data import FileOptions, read_toml
+from ..data import read_toml
 from ..data.examples import find_input
-from ..scenario.overrides import override
-from ..schema import located, validate, validate_file
+from ..data.options import Reading
+from ..data.overrides import override
+from ..data.schema import validate, validate_file
+from ..data.sources import Source, check_source, name_of
+from .arguments import Day
 from .positions import read_quotes
 
 
@@ -132,17 +135,57 @@ class BondList(Parameters):
 
 
 def load_bond_list(
-    source: str | Path,
+    source: Source | Mapping[str, Any] | BondList,
     overrides: Mapping[str, Any] | None = None,
-    options: FileOptions | None = None,
+    options: Reading = None,
     *,
-    date: datetime.date | None = None,
+    date: Day = None,
 ) -> BondList:
-    """Read a TOML problem, or a table of bonds. ``date`` is today, if maturities are dates."""
-    path = find_input(source)
-    if path.suffix.lower() == ".toml":
-        table = read_toml(path)
+    """Read an immunisation problem.
+
+    Parameters
+    ----------
+    source
+        A table of bonds (a file, a bundled example or a DataFrame) with the columns
+        ``maturity_years``, ``coupon`` and ``price``; or a whole problem, as TOML or as a dict,
+        whose ``bonds`` may be a DataFrame.
+    overrides
+        Values to change, by dotted key.
+    options
+        The reader's settings.
+    date
+        Today, where maturities are dates.
+
+    Returns
+    -------
+    BondList
+        The checked problem.
+
+    Examples
+    --------
+    >>> from aftershock.simulator.rates import load_bond_list
+    >>> load_bond_list("invented-bonds", {"horizon": 4}).horizon
+    4.0
+    """
+
+    def quotes(bonds: Source) -> list[Quote]:
+        return read_quotes(bonds, lambda row: validate(Quote, row), options, date)
+
+    if isinstance(source, BondList | Mapping):
+        table = source.model_dump(mode="json") if isinstance(source, BondList) else dict(source)
+        if is_pandas(table.get("bonds")):
+            table["bonds"] = quotes(table["bonds"])
+        table.setdefault("name", "the bonds")
+    elif is_pandas(check_source(source)):
+        table = {"name": name_of(source), "bonds": quotes(source)}
     else:
-        table = {"bonds": read_quotes(path, lambda row: validate(Quote, row), options, date)}
-    with located(source):
-        return validate_file(BondList, override({"name": path.name, **table}, overrides or {}))
+        path = find_input(source)
+        is_toml = path.suffix.lower() == ".toml"
+        table = {"name": path.name, **(read_toml(path) if is_toml else {"bonds": quotes(path)})}
+    with located(place_of(source)):
+        return validate_file(BondList, override(table, overrides or {}))
+
+
+def place_of(source: Source | Mapping[str, Any] | BondList) -> str:
+    """What messages call a problem."""
+    return "the bonds" if isinstance(source, BondList | Mapping) else name_of(source)

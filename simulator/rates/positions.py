@@ -5,21 +5,21 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ...models.arrays import FloatArray
-from ...models.errors import unknown
+from ...models.errors import located, unknown
 from ...models.rates.books import INSTRUMENTS, Position
 from ...models.rates.curves import LARGEST_RATE
 from ...models.rates.tenors import tenor_years
-from ..data import DataTable, FileOptions, read_table
-from ..data.examples import find_input
+from ..data import DataTable, read_table
+from ..data.options import Reading
 from ..data.sides import SIDE, signed
+from ..data.sources import Source, name_of
 from ..data.vocabulary import fold
-from ..schema import located
+from .arguments import Day, as_day
 
 Row = TypeVar("Row")
 
@@ -54,52 +54,74 @@ _HIGH_RATE = 0.2
 
 @dataclass(frozen=True)
 class BondBook:
-    """The positions of one file, and what was assumed in reading them."""
+    """The positions of one table, and what was assumed in reading them."""
 
     source: str
     positions: tuple[Position, ...]
     notes: tuple[str, ...] = ()
 
 
-def read_positions(
-    source: str | Path, options: FileOptions | None = None, *, date: datetime.date | None = None
-) -> BondBook:
-    """Read a position file or a bundled example. ``date`` is today, where maturities are dates."""
-    sheet = _Sheet.open(source, options, date)
-    if not (sheet.find("value") or sheet.find("face")):
-        sheet.table.require("value")
-    columns = sheet.terms() | {
-        "face": sheet.amounts("face"),
-        "value": sheet.amounts("value"),
-        "floating_rate": sheet.rates("floating_rate"),
-        "market_yield": sheet.rates("yield"),
+def read_positions(source: Source, options: Reading = None, *, date: Day = None) -> BondBook:
+    """Read a book of bills, bonds, floaters and swaps.
+
+    Parameters
+    ----------
+    source
+        A file, a bundled example or a DataFrame, with one position a row. The columns ``value``
+        (negative when short), ``maturity_years`` and ``coupon`` (a decimal) are enough.
+    options
+        The reader's settings.
+    date
+        Today, where maturities are dates.
+
+    Returns
+    -------
+    BondBook
+        Its ``positions``, and ``notes`` on what was assumed in reading them.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from aftershock.simulator.rates import read_positions
+    >>> table = pd.DataFrame({"value": [100], "maturity": ["18m"], "coupon": [0.04]})
+    >>> read_positions(table).positions[0].maturity
+    1.5
+    """
+    bonds = _BondTable.open(source, options, date)
+    if not (bonds.find("value") or bonds.find("face")):
+        bonds.table.require("value")
+    columns = bonds.terms() | {
+        "face": bonds.amounts("face"),
+        "value": bonds.amounts("value"),
+        "floating_rate": bonds.rates("floating_rate"),
+        "market_yield": bonds.rates("yield"),
     }
-    positions = tuple(sheet.rows(columns, lambda row: Position(**row)))
-    return BondBook(str(source), positions, (*sheet.table.notes, *dict.fromkeys(sheet.notes)))
+    positions = tuple(bonds.rows(columns, lambda row: Position(**row)))
+    return BondBook(name_of(source), positions, (*bonds.table.notes, *dict.fromkeys(bonds.notes)))
 
 
 def read_quotes(
-    path: Path,
+    source: Source,
     build: Callable[[dict[str, Any]], Row],
-    options: FileOptions | None = None,
-    date: datetime.date | None = None,
+    options: Reading = None,
+    date: Day = None,
 ) -> list[Row]:
     """Each row of a list of bonds with prices, under the keys of its TOML form."""
-    sheet = _Sheet.open(path, options, date)
-    if not sheet.find("clean_price"):
-        sheet.require("price")
-    sheet.require("coupon")
+    bonds = _BondTable.open(source, options, date)
+    if not bonds.find("clean_price"):
+        bonds.require("price")
+    bonds.require("coupon")
     keys = {"kind": "type", "maturity": "maturity_years", "reset": "reset_years"}
-    columns = {keys.get(key, key): values for key, values in sheet.terms().items()}
-    columns |= {key: sheet.numbers(key) for key in ("clean_price", "limit", "minimum")}
-    if not sheet.find("clean_price") or sheet.table.find("dirty_price", "full_price"):
-        columns |= {"price": sheet.numbers("price")}
+    columns = {keys.get(key, key): values for key, values in bonds.terms().items()}
+    columns |= {key: bonds.numbers(key) for key in ("clean_price", "limit", "minimum")}
+    if not bonds.find("clean_price") or bonds.table.find("dirty_price", "full_price"):
+        columns |= {"price": bonds.numbers("price")}
         del columns["clean_price"]
-    return list(sheet.rows(columns, build))
+    return list(bonds.rows(columns, build))
 
 
 @dataclass(frozen=True)
-class _Sheet:
+class _BondTable:
     """A table whose columns are asked for by their role."""
 
     table: DataTable
@@ -107,11 +129,9 @@ class _Sheet:
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def open(
-        cls, source: str | Path, options: FileOptions | None, date: datetime.date | None
-    ) -> "_Sheet":
+    def open(cls, source: Source, options: Reading, date: Day) -> "_BondTable":
         expected = " ".join(_COLUMNS.values()).split()
-        return cls(read_table(find_input(source), options, expect=expected), date)
+        return cls(read_table(source, options, expect=expected), as_day(date))
 
     def find(self, role: str) -> str | None:
         aliases = _COLUMNS[role].split()
@@ -125,11 +145,10 @@ class _Sheet:
     def rows(
         self, columns: Mapping[str, Any], build: Callable[[dict[str, Any]], Row]
     ) -> Iterator[Row]:
-        unit = "line" if self.table.form["format"] == "text" else "row"
         cells = zip(*(np.asarray(values).tolist() for values in columns.values()), strict=True)
-        for line, row in zip(self.table.lines, cells, strict=True):
+        for at, row in enumerate(cells):
             given = zip(columns, row, strict=True)
-            with located(f"{self.table.source}, {unit} {line}"):
+            with located(f"{self.table.source}, {self.table.place(at)}"):
                 yield build({k: v for k, v in given if isinstance(v, str) or not math.isnan(v)})
 
     def terms(self) -> dict[str, Any]:
@@ -207,7 +226,7 @@ class _Sheet:
             return self.numbers(role) / per_year
         today = np.datetime64(self.date or datetime.date.today(), "D")
         if self.date is None:
-            self.notes.append(f"Time left is counted from today, {today}. Set another with --date.")
+            self.notes.append(f"Time left is counted from today, {today}. Set another with `date`.")
         dates = self.table.dates(name, optional=True)
         return np.where(np.isnat(dates), np.nan, (_months(dates) - _months(today)) / 12)
 

@@ -1,27 +1,54 @@
-"""A scenario's closing prices, day by day, for as long as the moments need."""
+"""A simulated market's daily returns: run for as long as the moments need, or read from a run."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
-from ...agents import Dealer
 from ...agents.market_view import asset_index
-from ...models.errors import InputError
-from ...models.realism.moments import FEWEST_DAYS
-from ..jobs import Arrays, Executor, advance, fingerprint
-from ..market import Market
-from ..market.randomness import BLOCK
-from ..scenario.scenario import Scenario
-from ..schema import located
-from .scorecard import Runs
+from ...models.arrays import FloatArray
+from ...models.errors import InputError, located
+from ...models.realism.moments import FEWEST_DAYS, MOMENTS, measure
+from ...models.realism.sample import Sample
+from ..engine.jobs import Arrays, Executor, advance, fingerprint
+from ..engine.market import Market
+from ..engine.market.randomness import BLOCK
+from ..engine.scenario.scenario import Scenario
+from ..runs.result import Result
+from ..runs.saved import RunFolder
 
 _MOST_RETURNS = 50_000_000
 _WARM_UP = 250
 
 
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Daily log returns and volume of one asset, a row for each simulated path."""
+
+    name: str
+    returns: FloatArray = field(repr=False)
+    volume: FloatArray = field(repr=False)
+    collapsed: int = 0
+    notes: tuple[str, ...] = ()
+
+    def first(self, days: int) -> "Runs":
+        """The first days of every path."""
+        return replace(self, returns=self.returns[:, :days], volume=self.volume[:, :days])
+
+    def samples(self, pooled: int = 1) -> list[Sample]:
+        """Each path as a sample, or each group of ``pooled`` paths as one."""
+        shape = (-1, pooled, self.returns.shape[1])
+        pairs = zip(self.returns.reshape(shape), self.volume.reshape(shape), strict=True)
+        return [Sample(returns, volume) for returns, volume in pairs]
+
+    def moments(self, names: Sequence[str] = tuple(MOMENTS), pooled: int = 1) -> FloatArray:
+        """The named moments of each sample, a row each."""
+        return np.concatenate([measure(sample, names) for sample in self.samples(pooled)])
+
+
 @dataclass(frozen=True)
-class Days:
+class DayPlan:
     """What to record: ``days`` daily returns of one asset, after ``warm_up`` days unrecorded."""
 
     asset: int
@@ -32,22 +59,22 @@ class Days:
     frozen: tuple[str, ...] = ()
 
 
-def steps_in_a_day(steps_per_day: float) -> int:
+def _steps_in_a_day(steps_per_day: float) -> int:
     """Refuse a pace at which days do not end on an auction."""
     if steps_per_day % 1:
         raise InputError(
             f"steps_per_day is {steps_per_day:g}, and the moments are of daily closes. Make it a "
-            "whole number: --set steps_per_day=1."
+            'whole number: load the scenario with `overrides={"steps_per_day": 1}`.'
         )
     return int(steps_per_day)
 
 
-def plan_days(scenario: Scenario, asset: str | None, paths: int, days: int) -> Days:
+def plan_days(scenario: Scenario, asset: str | None, paths: int, days: int) -> DayPlan:
     """Refuse a scenario that cannot give so many ordinary days."""
     with located(scenario.source):
-        steps_in_a_day(scenario.steps_per_day)
+        _steps_in_a_day(scenario.steps_per_day)
         if not FEWEST_DAYS <= days <= _MOST_RETURNS:
-            raise InputError(f"--days must be from {FEWEST_DAYS} to {_MOST_RETURNS:,}, not {days}.")
+            raise InputError(f"`days` must be from {FEWEST_DAYS} to {_MOST_RETURNS:,}, not {days}.")
         replay = scenario.moves.get("replay")
         if replay is not None and (held := len(replay.returns)) < _WARM_UP + days:
             raise InputError(
@@ -59,7 +86,7 @@ def plan_days(scenario: Scenario, asset: str | None, paths: int, days: int) -> D
                 f"{paths:,} paths of {days:,} days cannot be scored. Ask for at least one and at "
                 f"most {_MOST_RETURNS // days:,} paths."
             )
-        return Days(asset_index(list(scenario.assets), asset, "--asset"), paths, days)
+        return DayPlan(asset_index(list(scenario.assets), asset, "`asset`"), paths, days)
 
 
 def day_notices(scenario: Scenario) -> list[str]:
@@ -68,7 +95,7 @@ def day_notices(scenario: Scenario) -> list[str]:
         f"The options of '{name}' are not replaced as they expire, so its hedging ends. "
         f"Set agents.{name}.roll=true to keep it going."
         for name, entry in scenario.agents.items()
-        if issubclass(entry.kind, Dealer)
+        if "option_book" in entry.kind.capabilities
         and entry.parameters.gamma is None
         and not entry.parameters.roll
     ]
@@ -76,22 +103,28 @@ def day_notices(scenario: Scenario) -> list[str]:
     return [*scenario.notices, *shocks * bool(scenario.shocks), *expiring]
 
 
-def record_days(scenario: Scenario, plan: Days, tick: Callable[[float], None] = advance) -> Arrays:
+def record_days(
+    scenario: Scenario, plan: DayPlan, tick: Callable[[float], None] = advance
+) -> Arrays:
     """Returns and volume without shocks, each (paths, days), and which paths collapsed."""
     market = Market(replace(scenario, shocks={}), plan.paths, plan.first, frozen=plan.frozen)
     total = plan.warm_up + plan.days
     returns, volume = np.zeros((2, total, plan.paths))
-    for day in range(total):
-        for _ in range(int(scenario.steps_per_day)):
-            market.step()
-            returns[day] += market.move[:, plan.asset]
-            volume[day] += market.auction.volume[:, plan.asset]
-        tick(day / total)
+    per_day = int(scenario.steps_per_day)
+
+    def add_to_day(market: Market) -> None:
+        day, step = divmod(market.step_number - 1, per_day)
+        returns[day] += market.move[:, plan.asset]
+        volume[day] += market.auction.volume[:, plan.asset]
+        if step == per_day - 1:
+            tick(day / total)
+
+    market.run(add_to_day, steps=total * per_day)
     kept = {"returns": returns[plan.warm_up :].T.copy(), "volume": volume[plan.warm_up :].T.copy()}
     return kept | {"collapsed": market.collapsed}
 
 
-def simulate_days(scenario: Scenario, plan: Days, executor: Executor) -> Runs:
+def simulate_days(scenario: Scenario, plan: DayPlan, executor: Executor) -> Runs:
     """The planned days, in chunks of paths."""
     chunks = [
         replace(plan, paths=min(BLOCK, plan.paths - at), first=at)
@@ -105,3 +138,47 @@ def simulate_days(scenario: Scenario, plan: Days, executor: Executor) -> Runs:
     )
     name = scenario.name + " without feedback" * bool(plan.frozen)
     return Runs(name, returns, volume, int(collapsed.sum()))
+
+
+def is_saved_run(path: Path) -> bool:
+    """Whether this folder holds a saved run with its step-by-step prices."""
+    return (path / "prices.parquet").is_file()
+
+
+def result_runs(result: Result, asset: str | None) -> Runs:
+    """The paths that a result kept."""
+    scenario = result.scenario
+    at = asset_index(list(scenario.assets), asset, "`asset`")
+    levels, volume = result.log_prices[..., at], result.volume[..., at]
+    collapsed = int(result.outcomes["collapsed"][: result.kept].sum())
+    return _daily(scenario.name, levels, volume, scenario.steps_per_day, collapsed)
+
+
+def saved_runs(folder: Path, asset: str | None) -> Runs:
+    """The paths of a saved run."""
+    run = RunFolder(folder)
+    table = run.read_table("prices", ["path", "step", "asset", "price", "volume"])
+    ended = run.read_table("outcomes", ["collapsed"])["collapsed"]
+    with located(str(folder)):
+        names = list(table["asset"].unique())
+        own = table[table["asset"] == names[asset_index(names, asset, "`asset`")]]
+        prices, volume = (
+            own.pivot(index="path", columns="step", values=column).to_numpy(float)
+            for column in ("price", "volume")
+        )
+        collapsed = int(ended[: len(prices)].sum())
+        pace = run._timeline.steps_per_day
+        return _daily(str(folder), np.log(prices), volume[:, 1:], pace, collapsed)
+
+
+def _daily(name: str, levels: FloatArray, volume: FloatArray, pace: float, collapsed: int) -> Runs:
+    steps = _steps_in_a_day(pace)
+    returns = np.diff(levels[:, ::steps])
+    paths, days = returns.shape
+    if days < FEWEST_DAYS:
+        raise InputError(
+            f"the run lasted {days:,} days, and the moments need at least {FEWEST_DAYS}. Give its "
+            "scenario instead, which is then run for as long as they need."
+        )
+    traded = volume[:, : days * steps].reshape(paths, days, steps).sum(axis=2)
+    return Runs(name, returns, traded, collapsed)

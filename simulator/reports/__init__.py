@@ -1,1 +1,1 @@
-"""Reports: what each command's results look like as words, tables and charts."""
+"""Figures of published papers, redrawn."""

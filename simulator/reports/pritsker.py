@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 
 from ...models.errors import InputError
 from ...models.feedback import StaticMarket
-from .style import BLUE, ORANGE, RED, as_money, new_chart, new_panels
+from ...models.labels import by_label
+from ..reporting.style import BLUE, ORANGE, RED, as_money, new_chart, new_panels
 
 __all__ = ["sensitivity_figure", "spillover_figure", "volatility_figure"]
 
@@ -26,7 +27,23 @@ _LOOKS = {
 
 
 def volatility_figure(market: StaticMarket | None = None) -> Figure:
-    """Figure 1: the first asset's price volatility against dealers' gamma in it."""
+    """Figure 1: the first asset's price volatility against dealers' gamma in it.
+
+    Parameters
+    ----------
+    market
+        The market to draw; by default an invented one of one asset.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from aftershock.simulator.reports.pritsker import volatility_figure
+    >>> len(volatility_figure().axes)
+    1
+    """
     title = "Volatility explodes as dealers go short gamma, and sooner when information is unequal"
     figure, axes = new_chart(title, _GAMMA, "Standard deviation of log price")
     _draw(axes, market or _example(1), _volatility(0))
@@ -35,7 +52,23 @@ def volatility_figure(market: StaticMarket | None = None) -> Figure:
 
 
 def sensitivity_figure(market: StaticMarket | None = None) -> Figure:
-    """Figure 2: how far a noise trader's order moves the first asset, against dealers' gamma."""
+    """Figure 2: how far a noise trader's order moves the first asset, against dealers' gamma.
+
+    Parameters
+    ----------
+    market
+        The market to draw; by default an invented one of one asset.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from aftershock.simulator.reports.pritsker import sensitivity_figure
+    >>> len(sensitivity_figure().axes)
+    1
+    """
     title = "The same order moves the price further, the shorter dealers are of gamma"
     figure, axes = new_chart(title, _GAMMA, "Log price per unit of money bought")
     _draw(axes, market or _example(1), lambda case: case.hidden_impact[0, 0])
@@ -44,9 +77,25 @@ def sensitivity_figure(market: StaticMarket | None = None) -> Figure:
 
 
 def spillover_figure(market: StaticMarket | None = None) -> Figure:
-    """Figure 3: every asset's volatility against dealers' gamma in the first; six by default."""
+    """Figure 3: every asset's volatility against dealers' gamma in the first.
+
+    Parameters
+    ----------
+    market
+        The market to draw; by default an invented one of six assets.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from aftershock.simulator.reports.pritsker import spillover_figure
+    >>> len(spillover_figure().axes)
+    6
+    """
     market = market or _example(6)
-    assets = len(np.atleast_2d(market.residual))
+    assets = _size(market)
     if assets < 2:
         raise InputError("spillover needs a market of two assets or more.")
     rows = -(-assets // 3)
@@ -56,14 +105,19 @@ def spillover_figure(market: StaticMarket | None = None) -> Figure:
     )
     for asset, axes in enumerate(panels[:assets]):
         _draw(axes, market, _volatility(asset))
-        axes.set_title(f"Asset {asset + 1}" + " (hedged)" * (asset == 0), size=10)
+        name = market.assets[asset] if market.assets else f"Asset {asset + 1}"
+        axes.set_title(name + " (hedged)" * (asset == 0), size=10)
     for axes in panels[assets:]:
         axes.set_visible(False)
     middle = panels[(rows - 1) * 3 + (assets - 1) % 3 // 2]
-    middle.set_xlabel("Dealers' gamma in asset 1 (money per 1% move)")
+    middle.set_xlabel("Dealers' gamma in the first asset (money per 1% move)")
     figure.supylabel("Standard deviation of log price", size=10)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
+
+
+def _size(market: StaticMarket) -> int:
+    return len(market.assets or np.atleast_2d(market.residual))
 
 
 def _volatility(asset: int) -> Callable[[StaticMarket], float]:
@@ -72,7 +126,8 @@ def _volatility(asset: int) -> Callable[[StaticMarket], float]:
 
 def _draw(axes: Axes, market: StaticMarket, measure: Callable[[StaticMarket], float]) -> None:
     cases = (market.symmetric(), replace(market, disclosed=1.0), replace(market, disclosed=0.0))
-    others = np.broadcast_to(np.asarray(market.gamma), len(np.atleast_2d(market.residual)))[1:]
+    gamma = by_label(market.gamma, market.assets, "gammas", fill=0.0)
+    others = np.broadcast_to(gamma, _size(market))[1:]
     longest = -cases[0].critical_gamma() / 2
     for case, (label, (colour, dashes)) in zip(cases, _LOOKS.items(), strict=True):
         critical = case.critical_gamma()

@@ -1,1 +1,1 @@
-"""Running a scenario in chunks of paths, and what comes of it."""
+"""Running a scenario: its result, and the report on it."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...models.clearing import BOUND
-from ..market import Market
-from ..market.demand_curve import DemandCurve, demand_curve
-from ..scenario.scenario import Scenario
-from .chunks import Chunk, simulate
+from ..engine.market import AtAuction, Market
+from ..engine.market.demand_curve import DemandCurve, demand_curve
+from ..engine.paths.chunks import Chunk, simulate
+from ..engine.scenario.scenario import Scenario
 from .result import Result
 
 
@@ -41,15 +41,18 @@ def typical_crash(result: Result) -> int:
     return int(outcomes["drawdown"].argmax())
 
 
-def replay(scenario: Scenario, path: int, frozen: tuple[str, ...] = ()) -> Result:
+def replay(
+    scenario: Scenario, path: int, frozen: tuple[str, ...] = (), quiet: bool = False
+) -> Result:
     """One path of the scenario, with the random numbers that it has in any run."""
-    piece = simulate(scenario, Chunk(first=path, paths=1, keep=1, frozen=frozen))
-    return Result(replace(scenario, paths=1), piece.outcomes, piece.series, frozen)
+    piece = simulate(scenario, Chunk(first=path, paths=1, keep=1, frozen=frozen, quiet=quiet))
+    return Result(replace(scenario, paths=1), piece.outcomes, piece.series, frozen, quiet)
 
 
-def examine(scenario: Scenario, path: int) -> Crash:
-    """The largest fall of one path."""
-    result = replay(scenario, path)
+def examine(run: Result) -> Crash:
+    """The largest fall of a run's typical crash."""
+    scenario, path = run.scenario, typical_crash(run)
+    result = replay(scenario, path, run.frozen, run.quiet)
     x = result.log_prices[0]
     falls = np.maximum.accumulate(x) - x
     trough, asset = map(int, np.unravel_index(falls.argmax(), falls.shape))
@@ -58,12 +61,12 @@ def examine(scenario: Scenario, path: int) -> Crash:
     during, jumps = (peak < steps) & (steps <= trough), result.jumps[0]
     chosen = next(mask for mask in (during & jumps, jumps, during, steps > 0) if mask.any())
     step = int(steps[chosen][np.abs(moves[chosen]).argmax()])
-    calm = replay(scenario, path, tuple(scenario.feedback_traders))
-    curve = _curve_at(scenario, path, step, asset)
+    calm = replay(scenario, path, tuple(scenario.feedback_traders), run.quiet)
+    curve = _curve_at(run, path, step, asset)
     return Crash(path, result, calm, asset, peak, trough, step, curve)
 
 
-def _curve_at(scenario: Scenario, path: int, step: int, asset: int) -> DemandCurve:
+def _curve_at(run: Result, path: int, step: int, asset: int) -> DemandCurve:
     curves = []
 
     def draw(market: Market) -> None:
@@ -72,8 +75,6 @@ def _curve_at(scenario: Scenario, path: int, step: int, asset: int) -> DemandCur
         grid = np.linspace(max(low - margin, -BOUND), min(high + margin, BOUND), 240)
         curves.append(demand_curve(market, asset, grid))
 
-    market = Market(scenario, paths=1, first=path)
-    for number in range(1, step + 1):
-        market.watchers = [draw] if number == step else []
-        market.step()
+    market = Market(run.scenario, paths=1, first=path, frozen=run.frozen, quiet=run.quiet)
+    market.run(AtAuction(draw, step), steps=step)
     return curves[0]

@@ -1,10 +1,12 @@
-"""What a run came to: arrays, tidy frames and a picture."""
+"""The result of a run: outcomes for every path, and arrays for the paths recorded in full."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,34 +15,83 @@ from numpy.typing import NDArray
 
 from ...models.arrays import BoolArray, FloatArray
 from ...models.errors import InputError
-from ..scenario.scenario import Scenario
-from .history import Series
+from ...models.sampling_error import Estimate, share_interval
+from ..engine.paths.steps import Series
+from ..engine.scenario.scenario import Scenario
+from ..reporting.answer import Answer
+from ..reporting.formats import chance, count
+from ..reporting.result import Reportable
+from ..reporting.storage import check_file, write_file
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from ..liquidity.sale import Sale
+    from .axes import Timeline
+    from .crash import Crash
+
+
+@dataclass(frozen=True)
+class Liquidation:
+    """The closing of one trader's holdings, as it was asked for and as it turned out."""
+
+    trader: str
+    days: float
+    after: int | None
+    sale: Sale
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
-    """Figures for every path, and step-by-step arrays for the paths that were kept.
+class Result(Reportable):
+    """What ``run`` returns: figures for every path, and arrays for the paths that were kept.
 
-    ``outcomes`` maps names to arrays of shape (paths,):
+    ``summary``, ``report`` and ``save`` set the run beside ``without_feedback``, so the first of
+    them simulates the paths once more unless ``run`` was given ``without_feedback=True``.
 
-    - ``drawdown``: the largest fall from a peak, in the worst asset; ``crashed``, ``jumped``,
-      ``collapsed``;
-    - ``mispricing``: the mean distance between log price and log value; ``volume``;
-    - ``days_halted``; ``recovery_days``, from the first crash until the fall from the peak is
-      half of what counts as one, or until the end;
-    - ``assets.NAME.return``, ``agents.NAME.profit``, and what traders and policies add;
-    - ``episode.NAME``, for each real move that the scenario states;
-    - with a yield curve, in basis points: ``assets.NAME.basis_points`` at the end,
-      ``assets.NAME.highest_basis_points``, and ``yield_rise``, the highest of any bond.
+    Attributes
+    ----------
+    scenario : Scenario
+        What was run.
+    outcomes : dict of str to ndarray
+        One value a path, under these names:
+
+        - ``drawdown``: the largest fall from a peak, in the worst asset; ``crashed``, ``jumped``,
+          ``collapsed``;
+        - ``mispricing``: the mean distance between log price and log value; ``volume``;
+        - ``days_halted``; ``recovery_days``, from the first crash until the fall from the peak is
+          half of what counts as one, or until the end;
+        - ``assets.NAME.return``, ``agents.NAME.profit``, and what traders and policies add;
+        - ``episode.NAME``, for each real move that the scenario states;
+        - with a yield curve, in basis points: ``assets.NAME.basis_points`` at the end,
+          ``assets.NAME.highest_basis_points``, and ``yield_rise``, the highest of any bond.
+    frozen : tuple of str
+        The traders who kept their starting holdings.
+    quiet : bool
+        Whether every random draw was zero.
+    confidence : float
+        Of the VaR and expected shortfall in the summary and the report.
+    liquidation : Liquidation or None
+        With ``run(liquidate=...)``, its ``sale`` splits the trader's loss by cause.
+
+    Examples
+    --------
+    >>> import aftershock as af
+    >>> result = af.run(af.load_scenario("gamma-crash", {"paths": 50, "steps": 15}))
+    >>> result.prices.shape
+    (50, 16, 1)
+    >>> low, high = result.crash_interval
+    >>> low < result.crash_probability < high
+    True
     """
 
     scenario: Scenario
     outcomes: Mapping[str, NDArray[Any]]
     _series: Series
     frozen: tuple[str, ...] = ()
+    quiet: bool = False
+    confidence: float = 0.99
+    liquidation: Liquidation | None = None
 
     @property
     def crash_probability(self) -> float:
@@ -48,14 +99,52 @@ class Result:
         return float(self.outcomes["crashed"].mean())
 
     @property
+    def crash_interval(self) -> tuple[float, float]:
+        """Wilson's 95% interval for ``crash_probability``. It covers Monte Carlo error alone."""
+        return share_interval(self.outcomes["crashed"])
+
+    @property
     def jump_probability(self) -> float:
         """Share of paths on which the price jumped."""
         return float(self.outcomes["jumped"].mean())
 
     @property
+    def jump_interval(self) -> tuple[float, float]:
+        """Wilson's 95% interval for ``jump_probability``."""
+        return share_interval(self.outcomes["jumped"])
+
+    @property
+    def mean_drawdown(self) -> Estimate:
+        """The largest fall from a peak, a positive fraction, averaged over paths."""
+        return Estimate.of_mean(self.outcomes["drawdown"])
+
+    @property
     def collapsed_paths(self) -> int:
         """Paths on which nothing cleared within a factor of 100."""
         return int(self.outcomes["collapsed"].sum())
+
+    @cached_property
+    def without_feedback(self) -> Result:
+        """The same news and noise with every feedback trader frozen, simulated on first use.
+
+        It records prices only. Where nobody is left to freeze, it is this result itself.
+        """
+        from .running import run
+
+        frozen = self.scenario.feedback_traders
+        if set(frozen) <= set(self.frozen):
+            return self
+        return run(self.scenario, keep=self.kept, prices_only=True, frozen=frozen, quiet=self.quiet)
+
+    @property
+    def paths(self) -> int:
+        """How many paths were simulated."""
+        return len(self.outcomes["crashed"])
+
+    @property
+    def assets(self) -> list[str]:
+        """The assets' names, in the order of the arrays' last axis."""
+        return list(self.scenario.assets)
 
     @property
     def log_prices(self) -> FloatArray:
@@ -137,57 +226,170 @@ class Result:
         return notices
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a path, step and asset, with price, value and volume."""
+        """Prices, step by step.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a kept path, step and asset, with ``price``, ``value`` and ``volume``, and
+            ``basis_points`` if there is a yield curve.
+        """
         volume = self._recorded("volume")[""]
         columns = {"price": self.prices, "value": self.values, "volume": volume}
         if rises := self.basis_points:
             no_yield = np.full(volume.shape[:2], np.nan)
-            columns["basis_points"] = np.dstack(
-                [rises.get(a, no_yield) for a in self.scenario.assets]
-            )
+            columns["basis_points"] = np.dstack([rises.get(a, no_yield) for a in self.assets])
         return self._tidy(columns)
 
     def holdings_frame(self) -> pd.DataFrame:
-        """One row a trader, path, step and asset."""
+        """What each trader has bought since the start, in money at starting prices.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a trader, kept path, step and asset, with ``holding``.
+        """
         return _by_trader({k: self._tidy({"holding": v}) for k, v in self.holdings.items()})
 
     def profit_frame(self) -> pd.DataFrame:
-        """One row a trader, path and step, with cash and profit."""
+        """Each trader's cash and gain since the start, in money.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a trader, kept path and step, with ``cash`` and ``profit``.
+        """
         return _by_trader(
             {k: self._tidy({"cash": self.cash[k], "profit": v}) for k, v in self.profit.items()}
         )
 
     def outcomes_frame(self) -> pd.DataFrame:
-        """One row a path."""
-        paths = np.arange(self.scenario.paths)
-        return pd.DataFrame({"path": paths, **self.outcomes}, copy=False)
+        """``outcomes`` as a table.
 
-    def plot(self, asset: str | None = None) -> Figure:
-        """The fan of prices; by default of the asset that falls furthest."""
-        from ..reports.run.fans import price_fans
+        Returns
+        -------
+        pandas.DataFrame
+            One row a path, kept or not.
+        """
+        return pd.DataFrame({"path": np.arange(self.paths), **self.outcomes}, copy=False)
 
-        return price_fans(self, None, asset)
+    def plot(self, asset: str | None = None, *, ax: Axes | None = None) -> Figure:
+        """The median price, inside bands that hold 50%, 90% and 98% of the kept paths.
+
+        Parameters
+        ----------
+        asset
+            By default the one that falls furthest. A bond of a curve is shown by its yield.
+        ax
+            Axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from .charts import price_fans
+
+        return price_fans(self, None, asset, ax)
+
+    def animate(self, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+        """Write a GIF of a typical crash: the price beside the demand curve as it folds.
+
+        Parameters
+        ----------
+        path
+            The file to write, such as ``"crash.gif"``.
+        force
+            Replace a file that is there already.
+
+        Returns
+        -------
+        Path
+            The file written.
+        """
+        from .playback.animation import animate
+
+        file = Path(path).expanduser()
+        check_file(file, force=force)
+        write_file(file, animate(self._crash), force=force)
+        return file
 
     def __repr__(self) -> str:
+        crash, jump = chance(self.crash_probability), chance(self.jump_probability)
         return (
-            f"<Result of '{self.scenario.name}': {self.scenario.paths:,} paths, crash probability "
-            f"{self.crash_probability:.1%}, jump probability {self.jump_probability:.1%}>"
+            f"<Result of '{self._name}': {count(self.paths, 'path')}, crash probability {crash}, "
+            f"jump probability {jump}>"
         )
 
     def _repr_html_(self) -> str:
-        from ..reports.run.notebook import result_html
+        from .report import notebook_html
 
-        return result_html(self)
+        return notebook_html(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without its cached words, whose lazy charts cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_worded"}
+
+    def _answer(self) -> Answer:
+        return self._worded
+
+    @cached_property
+    def _worded(self) -> Answer:
+        from .report import run_answer
+
+        return run_answer(self)
+
+    @cached_property
+    def _crash(self) -> Crash:
+        from .crash import examine
+
+        return examine(self)
+
+    @property
+    def _name(self) -> str:
+        return self.scenario.name
+
+    @property
+    def _crash_size(self) -> float:
+        return self.scenario.market.crash
+
+    @property
+    def _timeline(self) -> Timeline:
+        from .axes import Timeline
+
+        return Timeline.of(self.scenario)
 
     @property
     def _start(self) -> FloatArray:
         return np.array([asset.price for asset in self.scenario.assets.values()])
 
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """All that was recorded, in the tables that ``load`` reads back."""
+        if not self.kept:
+            return {"outcomes": self.outcomes_frame()}
+        tables = {"prices": self.to_frame(), "outcomes": self.outcomes_frame()}
+        auctions = {"log_price": self.log_prices, "halted": self._series["halted", ""]}
+        for name in ("jumped", "feedback_ratio"):
+            if (steps := self._series.get((name, ""))) is not None:
+                auctions[name] = np.broadcast_to(steps[..., None], self.log_prices.shape)
+        tables["auctions"] = self._tidy(auctions)
+        if self._has("holding"):
+            tables |= {"holdings": self.holdings_frame(), "profit": self.profit_frame()}
+            others = [name for name in self.cash if name not in self.profit]
+            if accounts := {name: self._tidy({"cash": self.cash[name]}) for name in others}:
+                tables["accounts"] = _by_trader(accounts).rename(columns={"trader": "account"})
+        return tables
+
+    def _main_first(self, tables: Mapping[str, pd.DataFrame]) -> Mapping[str, pd.DataFrame]:
+        return tables  # the prices lead them already, and may be large
+
+    def _has(self, what: str) -> bool:
+        return any(kind == what for kind, _ in self._series)
+
     def _recorded(self, what: str) -> dict[str, NDArray[Any]]:
         found = {whose: array for (kind, whose), array in self._series.items() if kind == what}
         if not found:
             cause = "prices_only=True" if self.kept else "keep=0"
-            raise InputError(f"this was not recorded step by step. Run again without {cause}.")
+            raise InputError(f"this was not recorded step by step. Run again without `{cause}`.")
         return found
 
     def _tidy(self, columns: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
@@ -195,7 +397,7 @@ class Result:
         path, step, *asset = np.indices(shape, dtype=np.int32).reshape(len(shape), -1)
         keys: dict[str, Any] = {"path": path, "step": step}
         if asset:
-            keys["asset"] = pd.Categorical.from_codes(asset[0], list(self.scenario.assets))
+            keys["asset"] = pd.Categorical.from_codes(asset[0], self.assets)
         return pd.DataFrame(keys | {name: array.ravel() for name, array in columns.items()})
 
 

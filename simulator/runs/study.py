@@ -1,4 +1,4 @@
-"""A scenario run twice on the same random numbers, with and without feedback."""
+"""A run beside the same paths without feedback: the figures that its report is made from."""
 
 from __future__ import annotations
 
@@ -7,52 +7,54 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...models.arrays import FloatArray
-from ...models.sampling_error import mean_error
+from ...models.sampling_error import Estimate
 from ...models.var import empirical
-from ..jobs import Executor, fingerprint
-from ..scenario.scenario import Scenario
-from .chunks import plan
-from .crash import Crash, examine, typical_crash
+from ..engine.scenario.scenario import Scenario
 from .result import Result
-from .running import run_planned
 from .yield_moves import YieldMove, yield_moves
-
-_MOST_KEPT_PATHS, _FEWEST_KEPT_PATHS, _MOST_KEPT_PRICES = 10_000, 100, 1_000_000
 
 
 @dataclass(frozen=True)
 class Risk:
-    """A gain's mean and tail, each with its standard error. The tail is NaN with too few paths."""
+    """A gain's mean, and its VaR and expected shortfall, which are NaN with too few paths."""
 
-    mean: float
-    mean_error: float
-    var: float = math.nan
-    var_error: float = math.nan
-    es: float = math.nan
-    es_error: float = math.nan
+    mean: Estimate
+    var: Estimate
+    es: Estimate
 
     @classmethod
     def of(cls, gains: FloatArray, confidence: float) -> Risk:
         """VaR and expected shortfall are positive losses."""
-        measures = (
-            empirical.historical_var,
-            empirical.var_standard_error,
-            empirical.expected_shortfall,
-            empirical.shortfall_standard_error,
-        )
-        enough = len(gains) >= empirical.fewest_observations(confidence)
-        tail = [measure(-gains, confidence) for measure in measures] if enough else []
-        return cls(float(gains.mean()), mean_error(gains), *tail)
+        var = es = Estimate(math.nan)
+        if len(gains) >= empirical.fewest_observations(confidence):
+            tail = -gains, confidence
+            var = Estimate(empirical.historical_var(*tail), empirical.var_standard_error(*tail))
+            error = empirical.shortfall_standard_error(*tail)
+            es = Estimate(empirical.expected_shortfall(*tail), error)
+        return cls(Estimate.of_mean(gains), var, es)
 
 
 @dataclass(frozen=True)
 class RunStudy:
-    """What the report of ``aftershock run`` is made from."""
+    """A result with the risk of each trader, asset and yield."""
 
     result: Result
-    without_feedback: Result | None
-    """The same paths with the feedback traders frozen; None if there are none."""
-    confidence: float = 0.99
+
+    @property
+    def without_feedback(self) -> Result | None:
+        """The same paths with the feedback traders frozen; None if none of them traded."""
+        calm = self.result.without_feedback
+        return None if calm is self.result else calm
+
+    @property
+    def reacting(self) -> list[str]:
+        """The feedback traders who were not frozen."""
+        return [name for name in self.scenario.feedback_traders if name not in self.result.frozen]
+
+    @property
+    def confidence(self) -> float:
+        """Of VaR and expected shortfall."""
+        return self.result.confidence
 
     @property
     def scenario(self) -> Scenario:
@@ -74,26 +76,5 @@ class RunStudy:
         """What happens to each bond of a yield curve, in basis points."""
         return yield_moves(self.result, self.without_feedback)
 
-    @cached_property
-    def crash(self) -> Crash:
-        """A typical crash, or the worst path if there was none."""
-        return examine(self.scenario, typical_crash(self.result))
-
     def _risk(self, outcome: str) -> Risk:
         return Risk.of(self.result.outcomes[outcome], self.confidence)
-
-
-def paths_for_report(scenario: Scenario) -> int:
-    """How many paths to record step by step: enough for smooth fans, and tables that open."""
-    affordable = _MOST_KEPT_PRICES // ((scenario.steps + 1) * len(scenario.assets))
-    return min(scenario.paths, _MOST_KEPT_PATHS, max(affordable, _FEWEST_KEPT_PATHS))
-
-
-def study_run(scenario: Scenario, keep: int, confidence: float, executor: Executor) -> RunStudy:
-    """The run, and the same paths with feedback traders frozen, as one job."""
-    plans = [plan(scenario, keep)]
-    if frozen := scenario.feedback_traders:
-        plans.append(plan(scenario, keep, frozen=frozen, prices_only=True))
-    about = fingerprint(scenario, command="run", keep=keep)
-    result, *calm = run_planned([(scenario, chunks) for chunks in plans], executor, about)
-    return RunStudy(result, calm[0] if calm else None, confidence)

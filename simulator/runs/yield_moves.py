@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...agents.value import ValueInvestor
 from ...models.arrays import FloatArray
 from ...models.sampling_error import mean_error
-from ..market import Market
+from ..engine.market import Market
 from .result import Result
 from .running import run
 
@@ -39,9 +38,9 @@ def yield_moves(result: Result, calm: Result | None) -> dict[str, YieldMove]:
     scenario = result.scenario
     if not scenario.curves:
         return {}
-    single, reacting = replace(scenario, paths=1), scenario.feedback_traders
-    full = run(single, quiet=True)
-    bare = run(single, quiet=True, prices_only=True, frozen=reacting) if reacting else full
+    reacting = scenario.feedback_traders
+    full = run(replace(scenario, paths=1), quiet=True, frozen=result.frozen)
+    bare = full.without_feedback
     bought = sum((full.holdings[name][0] for name in reacting), np.zeros(full.log_prices[0].shape))
     tolerance = _risk_tolerance(result)
     moves = {}
@@ -69,5 +68,5 @@ def _furthest(series: FloatArray) -> float:
 
 
 def _risk_tolerance(result: Result) -> float:
-    traders = Market(result.scenario, paths=1, quiet=True).traders.values()
-    return sum(each.stated_tolerance for each in traders if isinstance(each, ValueInvestor))
+    investors = Market(result.scenario, paths=1, quiet=True).beliefs.investors
+    return sum(investor.stated_tolerance for investor in investors)

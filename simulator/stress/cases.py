@@ -1,38 +1,49 @@
-"""The shocks of a file, in the terms of one scenario."""
+"""Named shocks, in the terms of one scenario."""
 
+import os
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 
 from ...models.arrays import FloatArray
 from ...models.clearing import BOUND
-from ...models.errors import InputError, unknown
+from ...models.errors import InputError, located, unknown
 from ...models.rates.tenors import tenor_years
-from ..reports.words import listing
-from ..scenario.scenario import Scenario
-from ..schema import located
-from ..series_names import SeriesNames
-from ..shocks.rates import rate_news
-from .quiet import Blow
-from .shock_file import Move, read_shocks
+from ..data.series_names import SeriesNames
+from ..data.shock_file import LONG_FORM, is_wide
+from ..data.shock_file import Move as Move
+from ..data.shock_file import Shocks as Shocks
+from ..data.shock_file import read_shocks as read_shocks
+from ..engine.scenario.scenario import Scenario
+from ..engine.shocks.rates import rate_news
+from ..reporting.formats import listing
+from .quiet import ShockBatch
 
-Shocks = str | Path | Mapping[str, Move]
-"""A shock file, a folder that holds one, or its shocks."""
 
-
-def as_blow(scenario: Scenario, shocks: Shocks) -> tuple[dict[str, Move], Blow]:
-    """The shocks by name, and as one blow with a path for each."""
-    moves = dict(shocks) if isinstance(shocks, Mapping) else read_shocks(shocks)
-    if not moves:
-        raise InputError("there are no shocks. Give some, or none for the scenario's own.")
+def as_batch(scenario: Scenario, shocks: Shocks) -> tuple[dict[str, Move], ShockBatch]:
+    """The shocks by name, and as one batch with a path for each."""
+    moves = read_shocks(shocks)
+    file = f"{shocks}: " if isinstance(shocks, str | os.PathLike) else ""
     news, volatility = np.zeros((2, len(moves), len(scenario.assets)))
     for row, (name, move) in enumerate(moves.items()):
-        with located(f"{'' if isinstance(shocks, Mapping) else f'{shocks}: '}shocks.{name}"):
+        with located(f"{file}shocks.{name}"):
+            if is_wide(shocks):
+                _refuse_yields(move, scenario)
             news[row], volatility[row] = _sizes(move, scenario)
     days = np.array([[move.days] for move in moves.values()])
     duration = np.maximum(np.round(days * scenario.steps_per_day), 1).astype(np.int64)
-    return moves, Blow(news, volatility if volatility.any() else None, duration=duration)
+    return moves, ShockBatch(news, volatility if volatility.any() else None, duration=duration)
+
+
+def _refuse_yields(move: Move, scenario: Scenario) -> None:
+    """A bare number for a point of a curve may be a return or a change in yield."""
+    sizes = _by_asset(move.returns, scenario)
+    for size, (name, asset) in zip(sizes, scenario.assets.items(), strict=True):
+        if size and asset.curve is not None:
+            raise InputError(
+                f"'{name}' is a point of a yield curve, so {size:g} may be a return or a change "
+                f"in yield. Say which: give {LONG_FORM}."
+            )
 
 
 def _sizes(move: Move, scenario: Scenario) -> tuple[FloatArray, FloatArray]:
@@ -69,8 +80,8 @@ def _by_asset(table: Mapping[str, float], scenario: Scenario) -> FloatArray:
             column = names.number(name)
         except InputError as error:
             raise InputError(
-                f"{error} Those are the assets of {scenario.source}. Rename it in the file, or "
-                "make the file again with `aftershock factors` and --columns or --names."
+                f"{error} Those are the assets of {scenario.source}. Rename it in the shocks, or "
+                "make them again with `aftershock factors`, choosing its columns or names."
             ) from None
         if seen.setdefault(column, name) != name:
             raise InputError(f"'{seen[column]}' and '{name}' are the same asset. Keep one.")
@@ -80,12 +91,12 @@ def _by_asset(table: Mapping[str, float], scenario: Scenario) -> FloatArray:
 
 def with_shock(scenario: Scenario, shocks: Shocks, name: str) -> Scenario:
     """A copy of the scenario in which one named shock takes the place of its own."""
-    moves, blow = as_blow(scenario, shocks)
+    moves, batch = as_batch(scenario, shocks)
     if name not in moves:
         raise InputError(unknown("shock", name, moves))
     row = list(moves).index(name)
-    duration = int(np.ravel(blow.duration)[row])
-    kinds = {"news": np.expm1(blow.news), "volatility": blow.volatility}
+    duration = int(np.ravel(batch.duration)[row])
+    kinds = {"news": np.expm1(batch.news), "volatility": batch.volatility}
     tables = {}
     for kind, sizes in kinds.items():
         if sizes is not None and sizes[row].any():

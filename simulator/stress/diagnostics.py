@@ -1,33 +1,77 @@
-"""How close a scenario's market is to the edge, before any of its own shocks."""
+"""How close a scenario's market is to a jump, before any of its own shocks."""
 
+from __future__ import annotations
+
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import TRADING_DAYS, BoolArray, FloatArray
+from ...agents.orders import order
+from ...agents.roles import having
+from ...models.arrays import TRADING_DAYS, BoolArray, FloatArray, IntArray
 from ...models.errors import InputError
 from ...models.feedback.amplification import Feedback, amplification
 from ...models.feedback.fold import Fold, Loop, find_folds, trace_loop
 from ...models.feedback.reverse import Reverse, least_unlikely
 from ...models.feedback.threshold import Happens
-from ..market import Market
-from ..scenario.scenario import Scenario
-from .exercise import Progress, finish
-from .hedging_flow import hedging_flows
-from .quiet import Blow, Furthest, quiet_market, respond, traders_of, unshocked
+from ...models.progress import Progress
+from ..engine.market import AtAuction, Market
+from ..engine.scenario.loading import ScenarioLike, as_scenario
+from ..engine.scenario.scenario import Scenario
+from ..reporting.answer import Answer
+from ..reporting.result import Reportable
+from .exercise import run_to_end
+from .quiet import FurthestMove, ShockBatch, quiet_market, respond, traders_of, unshocked
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _FURTHEST_NEWS = 3.0  # in logs: a fall of 95%
+_MOVES = np.array([-10, -5, -2, -1, 0, 1, 2, 5, 10])
+_VOLATILITY = (-0.25, 0.0, 0.5, 1.0)
+_UNITS = np.array([m * 10.0**e for e in range(-5, -1) for m in (1, 2, 5)])
+_VOLUME_PATHS, _VOLUME_DAYS = 64, 20
+_EXPIRY_STEPS = 260
+_EXPIRY_DEVIATIONS, _EXPIRY_MOVE = 2.0, 0.01  # a move past both earns a warning
 
 
 @dataclass(frozen=True, eq=False)
-class Diagnostics:
-    """Each figure is computed when first asked for. News is public and strikes at step 1."""
+class Diagnostics(Reportable):
+    """How close a market is to a jump. Each figure is computed when it is first asked for.
+
+    News is public and strikes at step 1. The scenario's own shocks are left out.
+
+    Attributes
+    ----------
+    feedback_ratio, traders, spillover
+        What happens to a small shock: in all, by trader and by asset.
+    distance_to_fold
+        The smallest bad news that makes a price jump, as a positive fraction, or None.
+    fold, falls, rises, at_once, loop
+        The jumps in detail, in logs.
+    likeliest_jump, likeliest_loss
+        The reverse stress tests: ``news`` in logs, and its ``distance`` in standard deviations.
+    flows
+        Reacting traders' orders after sudden moves, against a day's volume.
+    scenario
+        The market, cut to the steps that are watched.
+    loss
+        The money that ``likeliest_loss`` looks for.
+
+    Examples
+    --------
+    >>> from aftershock.simulator.stress import diagnose
+    >>> diagnose("gamma-crash").reacting
+    ['dealers']
+    """
 
     scenario: Scenario
     loss: float | None = None
-    """The loss that the reverse stress test looks for."""
 
     @cached_property
     def reacting(self) -> list[str]:
@@ -40,10 +84,19 @@ class Diagnostics:
         return Feedback(self._parts(np.zeros((1, len(self.reach))))[0])
 
     @property
+    def feedback_ratio(self) -> float:
+        """The share of a small move that comes back as further trading; at 1 the market breaks."""
+        return self.feedback.ratio
+
+    @property
     def traders(self) -> pd.DataFrame:
         """Each reacting trader's part of the feedback ratio, and its amplification on its own."""
-        alone = [amplification(ratio) for ratio in self.feedback.alone]
-        columns = {"trader": self.reacting, "ratio": self.feedback.shares, "amplification": alone}
+        own = [amplification(ratio) for ratio in self.feedback.standalone]
+        columns = {
+            "trader": self.reacting,
+            "ratio": self.feedback.shares,
+            "amplification": own,
+        }
         return pd.DataFrame(columns)
 
     @property
@@ -53,8 +106,21 @@ class Diagnostics:
         return pd.DataFrame(self.feedback.spillover, assets, assets)
 
     def ratios(self, asset: int, moves: FloatArray) -> FloatArray:
-        """(moves, reacting): parts of the ratio in the first auction, as one log price moves."""
-        parts = self._parts(moves[:, None] * np.eye(len(self.reach))[asset])
+        """Each trader's part of the feedback ratio in the first auction, as one price moves.
+
+        Parameters
+        ----------
+        asset
+            The asset's position in the scenario.
+        moves
+            Changes in its log price.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each move and a column for each of ``reacting``.
+        """
+        parts = self._parts(np.asarray(moves)[:, None] * np.eye(len(self.reach))[asset])
         return np.array([Feedback(each).shares for each in parts])
 
     @cached_property
@@ -134,8 +200,8 @@ class Diagnostics:
             return None
 
         def happens(news: FloatArray) -> BoolArray:
-            market = quiet_market(self._calm, [Blow(news)])
-            return np.asarray(finish(market, Furthest(market)).loss.sum(axis=1) >= loss)
+            market = quiet_market(self._calm, [ShockBatch(news)])
+            return np.asarray(run_to_end(market, FurthestMove(market)).loss.sum(axis=1) >= loss)
 
         return self._reverse(happens)
 
@@ -145,12 +211,49 @@ class Diagnostics:
         return hedging_flows(self._calm)
 
     def search(self, progress: Progress) -> None:
-        """Do the long searches now, reporting as each begins and when all are done."""
+        """Do the long searches at once, so that every later figure is quick.
+
+        Parameters
+        ----------
+        progress
+            Called with the searches done and their total.
+        """
         searches = ("falls", "rises", "loop", "likeliest_jump", "likeliest_loss")
         for done, name in enumerate(searches):
             progress(done, len(searches))
             getattr(self, name)
         progress(len(searches), len(searches))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Who amplifies a small shock.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table ``traders``.
+        """
+        return self.traders
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the feedback ratio against price.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from .charts import ratio_chart, ratio_curve
+
+        return ratio_chart(self, *ratio_curve(self), ax)
+
+    def _answer(self) -> Answer:
+        from .diagnostics_report import diagnostics_answer
+
+        return diagnostics_answer(self)
 
     @cached_property
     def _calm(self) -> Scenario:
@@ -164,9 +267,8 @@ class Diagnostics:
             for column, name in enumerate(self.reacting):
                 found[:, column] = parts[name]
 
-        market = quiet_market(self._calm, [Blow(np.zeros(x.shape))])
-        market.watchers.append(note)
-        market.step()
+        market = quiet_market(self._calm, [ShockBatch(np.zeros(x.shape))])
+        market.run(AtAuction(note), steps=1)
         return found
 
     def _folds(self, way: int) -> list[Fold | None]:
@@ -192,9 +294,121 @@ class Diagnostics:
 
 
 def diagnose(
-    scenario: Scenario, *, loss: float | None = None, steps: int | None = None
+    scenario: ScenarioLike, *, loss: float | None = None, steps: int | None = None
 ) -> Diagnostics:
-    """The feedback diagnostics of a scenario, watching for jumps over at most ``steps``."""
+    """Measure a market's feedback, and how much news it takes to make a price jump.
+
+    Parameters
+    ----------
+    scenario
+        A ``Scenario``, a bundled name, a file or a dict.
+    loss
+        Also find the least unlikely news that loses the traders this much money.
+    steps
+        Watch for jumps over at most this many steps; by default over all the scenario's.
+
+    Returns
+    -------
+    Diagnostics
+        The same as ``stress(scenario).diagnostics``.
+
+    Examples
+    --------
+    >>> from aftershock.simulator.stress import diagnose
+    >>> 0 < diagnose("gamma-crash", steps=1).distance_to_fold < 0.1
+    True
+    """
     if loss is not None and not 0 < loss < np.inf:
-        raise InputError(f"--loss is an amount of money above zero, not {loss:g}.")
+        raise InputError(f"`loss` is an amount of money above zero, not {loss:g}.")
+    if steps is not None and steps < 0:
+        raise InputError(f"`steps` must be at least 1, not {steps}.")
+    scenario = as_scenario(scenario)
     return Diagnostics(replace(scenario, steps=min(scenario.steps, steps or scenario.steps)), loss)
+
+
+def hedging_flows(scenario: Scenario) -> pd.DataFrame:
+    """One row for each asset that is traded on, move of its price and change in its volatility.
+
+    ``flow`` is money bought in the first auction beyond what would be bought with no shock, before
+    it moves the price. Moves are multiples of a round number near the asset's daily volatility,
+    in price or, on a curve, in yield.
+    """
+    daily = np.array([asset.volatility for asset in scenario.assets.values()]) / TRADING_DAYS**0.5
+    per_yield = np.ones(len(daily))
+    for curve in scenario.curves.values():
+        per_yield[curve.columns] = curve.duration
+    usual = np.where(daily, daily, 0.01) / per_yield
+    moves = _UNITS[np.abs(np.log(_UNITS / usual[:, None])).argmin(axis=1), None] * _MOVES
+    on_curve = np.array([[asset.curve is not None] for asset in scenario.assets.values()])
+    moves = np.where(on_curve, np.expm1(per_yield[:, None] * moves), np.round(moves, 10))
+    flows = np.stack([_orders(scenario, moves, change) for change in _VOLATILITY], axis=1)
+    flows -= flows[:, _VOLATILITY.index(0.0), _MOVES == 0][:, :, None]
+    traded = np.flatnonzero(np.abs(flows).max(axis=(1, 2)) > 0)
+    volume = _daily_volume(scenario, traded)
+    names = list(scenario.assets)
+    rows = [
+        (names[a], move, change, flow, volume[a], scenario.assets[names[a]].daily_volume is None)
+        for a in traded
+        for change, row in zip(_VOLATILITY, flows[a], strict=True)
+        for move, flow in zip(moves[a], row, strict=True)
+    ]
+    columns = ["asset", "move", "volatility", "flow", "daily_volume", "volume_simulated"]
+    frame = pd.DataFrame(rows, columns=columns)
+    return frame.assign(share_of_volume=frame.flow / frame.daily_volume)
+
+
+def _orders(scenario: Scenario, moves: FloatArray, volatility: float) -> FloatArray:
+    """(assets, moves): reacting traders' orders for each asset when it alone has moved."""
+    own = np.repeat(np.eye(len(moves)), moves.shape[1], axis=0)
+    x, found = own * np.log1p(moves.reshape(-1, 1)), np.zeros(moves.size)
+
+    def note(market: Market) -> None:
+        for trader in market.traders.values():
+            if trader.reacts:
+                found[:] += (order(trader, x) * own).sum(axis=1)
+
+    market = quiet_market(scenario, [ShockBatch(np.zeros(x.shape), np.full(x.shape, volatility))])
+    market.run(AtAuction(note), steps=1)
+    return found.reshape(moves.shape)
+
+
+def _daily_volume(scenario: Scenario, needed: IntArray) -> FloatArray:
+    """As stated, or else the median over a short simulation; NaN where nobody trades."""
+    volume = np.array([asset.daily_volume or np.nan for asset in scenario.assets.values()])
+    if np.isnan(volume[needed]).any():
+        last = min(scenario.steps, max(1, round(_VOLUME_DAYS * scenario.steps_per_day)))
+        market, volumes = Market(scenario, _VOLUME_PATHS), list[FloatArray]()
+        market.run(lambda market: volumes.append(market.auction.volume), steps=last)
+        usual = np.median(volumes, axis=(0, 1))
+        usual = np.where(usual > 1e-9 * market.scale, usual * scenario.steps_per_day, np.nan)
+        volume = np.where(np.isnan(volume), usual, volume)
+    return volume
+
+
+def expiry_notices(scenario: Scenario) -> list[str]:
+    """The largest move at an expiry with no news, noise or shocks, if it dwarfs a usual step's."""
+    market = quiet_market(unshocked(scenario))
+    dealers = [t for t in having("option_book", market.traders.values()) if t.book is not None]
+    if not dealers:
+        return []
+    usual = market.volatility * math.sqrt(market.dt)
+    notable = np.maximum(_EXPIRY_DEVIATIONS * usual, _EXPIRY_MOVE)
+    moves: list[tuple[float, int, str, int]] = []
+
+    def note(market: Market) -> None:
+        moves.extend(
+            (float(market.move[0, dealer.asset]), market.step_number, dealer.name, dealer.asset)
+            for dealer in dealers
+            if dealer.expiring and abs(market.move[0, dealer.asset]) > notable[dealer.asset]
+        )
+
+    market.run(note, steps=min(scenario.steps, _EXPIRY_STEPS))
+    if not moves:
+        return []
+    move, step, name, asset = max(moves, key=lambda found: abs(found[0]))
+    return [
+        f"With no news at all, {market.assets[asset]} moves {math.expm1(move):+.1%} at step "
+        f"{step}, when options of '{name}' expire and their hedge is unwound in one "
+        "auction. Real dealers would spread or roll that trade. The figures include the move"
+        + (f"; steps = {step - 1} stops before it." if step > 1 else ".")
+    ]

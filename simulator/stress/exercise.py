@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...agents import Trader
 from ...models.arrays import BoolArray, FloatArray, IntArray
 from ...models.feedback.one_round import OneRound
 from ...models.feedback.shapley import Shapley, coalitions_tried, shapley
+from ...models.progress import Progress
 from ...models.stacks import inverse
-from ..market import Market
-from ..scenario.scenario import Scenario
-from .quiet import Blow, Furthest, losses, quiet_market, steps, traders_of
-from .reactions import Reactions
-
-Progress = Callable[[int, int], None]
+from ..engine.market import Market, Observer
+from ..engine.scenario.scenario import Scenario
+from .quiet import FurthestMove, ShockBatch, losses, quiet_market, traders_of
 
 _LOWEST_RETURN = -0.99
+_NUDGE = 0.01
 
 
 @dataclass(frozen=True)
-class Side:
+class Outcome:
     """The static or the dynamic outcome. Every array has one row for each shock."""
 
     x: FloatArray
@@ -49,38 +49,43 @@ class Exercise:
 
     traders: list[str]
     reacting: list[str]
-    static: Side
-    dynamic: Side
+    static: Outcome
+    dynamic: Outcome
     reactions: FloatArray
     """Each trader's order at the prices of the initial shock, (shocks, traders, assets)."""
     contributions: Shapley
     """To ``dynamic.x − static.x``: (reacting, shocks, assets)."""
     notices: list[str]
 
+    @property
+    def worst(self) -> int:
+        """The row of the shock that is ranked first."""
+        return int(self.dynamic.ranked[0])
 
-class Trial:
+
+class StressRuns:
     """A scenario and its shocks, to be run with any traders held still."""
 
-    def __init__(self, scenario: Scenario, blows: Sequence[Blow]) -> None:
+    def __init__(self, scenario: Scenario, batches: Sequence[ShockBatch]) -> None:
         ends = [e.parameters.step + e.parameters.duration - 1 for e in scenario.shocks.values()]
-        self._arrived = np.ravel(blows[0].duration) if blows else max(ends, default=1)
-        longest = int(np.max(self._arrived)) if blows else 0
+        self._arrived = np.ravel(batches[0].duration) if batches else max(ends, default=1)
+        longest = int(np.max(self._arrived)) if batches else 0
         self._scenario = replace(scenario, steps=max(scenario.steps, longest))
-        self._blows = blows
+        self._batches = batches
         traders = traders_of(quiet_market(scenario))
         self.traders = [trader.name for trader in traders]
         self.reacting = [trader.name for trader in traders if trader.reacts]
 
-    def start(self, frozen: Collection[str] = ()) -> tuple[Market, Furthest]:
+    def start(self, frozen: Collection[str] = ()) -> tuple[Market, FurthestMove]:
         """A market before its first step, and its record."""
-        market = quiet_market(self._scenario, self._blows, frozen)
-        return market, Furthest(market, self._arrived)
+        market = quiet_market(self._scenario, self._batches, frozen)
+        return market, FurthestMove(market, self._arrived)
 
     def cleared(self, progress: Progress | None = None) -> Exercise:
         """The market clears with everyone reacting, at every step."""
         static, reactions = self._static()
         market, everyone = self.start()
-        dynamic = finish(market, everyone)
+        dynamic = run_to_end(market, everyone)
         known, done = {0: static.x, len(self.reacting): dynamic.x}, 0
 
         def worth(active: frozenset[int]) -> FloatArray:
@@ -90,8 +95,7 @@ class Trial:
             if len(active) in known:
                 return known[len(active)]
             some, far = self.start([n for i, n in enumerate(self.reacting) if i not in active])
-            for _ in steps(some):
-                far.update()
+            some.run(lambda _: far.update())
             return far.x
 
         split = shapley(worth, len(self.reacting))
@@ -105,7 +109,7 @@ class Trial:
         """
         static, reactions = self._static()
         market, record = self.start(self.reacting)
-        finish(market, record, lambda: _one_round(market, record, reactions, depth))
+        run_to_end(market, record, lambda: _one_round(market, record, reactions, depth))
         pushes = record.kept["pushes"][:, [self.traders.index(name) for name in self.reacting]]
 
         def worth(active: frozenset[int]) -> FloatArray:
@@ -123,31 +127,39 @@ class Trial:
         split = shapley(worth, len(self.reacting))
         return Exercise(self.traders, self.reacting, static, dynamic, reactions, split, [])
 
-    def _static(self) -> tuple[Side, FloatArray]:
+    def _static(self) -> tuple[Outcome, FloatArray]:
         market, record = self.start(self.reacting)
         reactions = Reactions(market, record)
-        return finish(market, record, reactions.keep), reactions.orders()
+        return run_to_end(market, record, reactions.keep, [reactions]), reactions.orders()
 
 
-def finish(market: Market, record: Furthest, at_furthest: Callable[[], None] | None = None) -> Side:
+def run_to_end(
+    market: Market,
+    record: FurthestMove,
+    at_furthest: Callable[[], None] | None = None,
+    observers: Sequence[Observer] = (),
+) -> Outcome:
     """Run to the end. ``at_furthest`` is called after steps that take some path further."""
     path, jumped = [market.x], np.zeros(market.paths, dtype=bool)
-    for _ in steps(market):
+
+    def note(market: Market) -> None:
         path.append(market.x)
-        jumped |= market.auction.jumped
+        jumped[market.auction.jumped] = True
         if record.update().any():
             traded = np.stack([trader.position for trader in traders_of(market)], axis=1)
             record.keep(loss=losses(market), traded=traded)
             if at_furthest:
                 at_furthest()
+
+    market.run(*observers, note)
     kept, prices = record.kept, np.stack(path, axis=1)
-    return Side(
+    return Outcome(
         record.x, record.step, kept["loss"], kept["traded"], jumped, market.collapsed, prices
     )
 
 
 def _one_round(
-    market: Market, record: Furthest, reactions: FloatArray, depth: float | None
+    market: Market, record: FurthestMove, reactions: FloatArray, depth: float | None
 ) -> None:
     traders, identity = traders_of(market), np.eye(len(market.assets))
     if depth is None:
@@ -166,10 +178,7 @@ def _one_round(
 
 
 def _book_values(market: Market, x: FloatArray) -> FloatArray:
-    last, market.x = market.x, x
-    values = [trader.book_value() + np.zeros(market.paths) for trader in traders_of(market)]
-    market.x = last
-    return np.column_stack(values)
+    return np.column_stack([market.book_value_at(t.name, x) for t in traders_of(market)])
 
 
 def _notices(market: Market) -> list[str]:
@@ -178,3 +187,42 @@ def _notices(market: Market) -> list[str]:
         for trader in traders_of(market)
         for notice in trader.notices(trader.name, {"profit": trader.profit, **trader.outcomes()})
     ]
+
+
+class Reactions(Observer):
+    """Watches a static run for each trader's order at the prices of the initial shock.
+
+    A trader whose order ignores the price of its own auction, such as a trend follower, can only
+    answer in the next one. It is asked then.
+    """
+
+    def __init__(self, market: Market, record: FurthestMove) -> None:
+        self._market, self._record = market, record
+        self._x = market.x
+        self._orders = np.zeros((market.paths, len(traders_of(market)), len(market.assets)))
+        self._late = np.zeros(self._orders.shape[:2], dtype=bool)
+
+    def keep(self) -> None:
+        """After a step that takes some paths further."""
+        now = self._record.step == self._market.step_number
+        self._orders[now], self._late[now] = self._latest[now], self._ignores_price[now]
+
+    def orders(self) -> FloatArray:
+        """After the last step: (paths, traders, assets)."""
+        if self._late[self._record.step == self._market.step_number].any():
+            self._market.run(self, steps=1)
+        return self._orders
+
+    def at_auction(self, market: Market) -> None:
+        before, self._x = self._wishes(self._x), market.auction.x
+        answering = self._late & (self._record.step == market.step_number - 1)[:, None]
+        self._orders[answering] = before[answering]
+        self._latest = self._wishes(self._x)
+        same = (self._latest == before) & (self._latest == self._wishes(self._x + _NUDGE))
+        self._ignores_price = same.all(axis=2) & [t.reacts for t in traders_of(market)]
+
+    def _wishes(self, x: FloatArray) -> FloatArray:
+        return np.stack([self._wish(trader, x) for trader in traders_of(self._market)], axis=1)
+
+    def _wish(self, trader: Trader, x: FloatArray) -> FloatArray:
+        return self._market.demand_at(trader.name, x) if trader.reacts else np.zeros(x.shape)

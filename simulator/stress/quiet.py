@@ -1,22 +1,21 @@
 """Runs of the market with every random draw at zero, where each path takes its own shock."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...agents import Trader
-from ...agents.outside import OutsideOrder
 from ...models.arrays import BoolArray, FloatArray, IntArray
-from ..market import Market
-from ..scenario.scenario import Scenario
-from ..shocks import Shock
+from ..engine.market import Market
+from ..engine.scenario.scenario import Scenario
+from ..engine.shocks import Shock
 
 _TIE = 1e-9
 
 
 @dataclass(frozen=True)
-class Blow:
+class ShockBatch:
     """Public news, and a relative change in implied volatility: each (paths, assets)."""
 
     news: FloatArray
@@ -31,16 +30,16 @@ class Blow:
         return np.asarray(np.clip((step - self.step + 1) / self.duration, 0, 1))
 
 
-class _Blows(Shock):
-    data: Sequence[Blow]
+class _BatchShock(Shock):
+    data: Sequence[ShockBatch]
 
     def strike(self) -> None:
         market, now = self.market, self.market.step_number
-        for blow in self.data:
-            if (arrived := blow.strength(now) - blow.strength(now - 1)).any():
-                market.add_news(arrived * blow.news)
-            if blow.volatility is not None:
-                factors = 1 + blow.strength(now) * blow.volatility
+        for batch in self.data:
+            if (arrived := batch.strength(now) - batch.strength(now - 1)).any():
+                market.add_news(arrived * batch.news)
+            if batch.volatility is not None:
+                factors = 1 + batch.strength(now) * batch.volatility
                 for implied, factor in zip(market.implied, factors.T, strict=True):
                     if np.ptp(factor):
                         implied.stretch = factor
@@ -55,37 +54,33 @@ def unshocked(scenario: Scenario) -> Scenario:
 
 
 def quiet_market(
-    scenario: Scenario, blows: Sequence[Blow] = (), frozen: Collection[str] = ()
+    scenario: Scenario, batches: Sequence[ShockBatch] = (), frozen: Collection[str] = ()
 ) -> Market:
-    """One path for each row of the blows, which add to the scenario's own shocks."""
-    market = Market(scenario, len(blows[0].news) if blows else 1, frozen=frozen, quiet=True)
-    if blows:
-        market.shocks[""] = _Blows(market, "", None, blows)
+    """One path for each row of the batches, which add to the scenario's own shocks."""
+    market = Market(scenario, len(batches[0].news) if batches else 1, frozen=frozen, quiet=True)
+    if batches:
+        market.shocks[""] = _BatchShock(market, "", None, batches)
     return market
-
-
-def steps(market: Market, last: int | None = None) -> Iterator[int]:
-    """Step to the end, or to step ``last``, which may lie beyond it."""
-    while market.step_number < (market.spec.steps if last is None else last):
-        market.step()
-        yield market.step_number
 
 
 def respond(
     scenario: Scenario, news: dict[int, FloatArray], last: int | None
 ) -> tuple[FloatArray, BoolArray]:
     """Log prices and jumps at every step, as ``models.feedback.fold`` asks for them."""
-    market = quiet_market(scenario, [Blow(size, step=step) for step, size in news.items()])
+    market = quiet_market(scenario, [ShockBatch(size, step=step) for step, size in news.items()])
     x, jumped = [market.x], [np.zeros(market.paths, dtype=bool)]
-    for _ in steps(market, last):
+
+    def note(market: Market) -> None:
         x.append(market.x)
         jumped.append(market.auction.jumped)
+
+    market.run(note, steps=last)
     return np.array(x), np.array(jumped)
 
 
 def traders_of(market: Market) -> list[Trader]:
     """Everyone but the accounts of outside orders, which are shocks."""
-    return [trader for trader in market.traders.values() if not isinstance(trader, OutsideOrder)]
+    return [trader for trader in market.traders.values() if trader.role != "outside"]
 
 
 def losses(market: Market) -> FloatArray:
@@ -93,7 +88,7 @@ def losses(market: Market) -> FloatArray:
     return 0.0 - np.column_stack([trader.profit for trader in traders_of(market)])
 
 
-class Furthest:
+class FurthestMove:
     """Keeps figures from the step at which each path's prices are furthest from the start.
 
     Of equally far steps it takes the first by which the shocks have ``arrived``.

@@ -1,7 +1,5 @@
 """Value at risk and backtests on the user's files, and on the simulator's own paths."""
 
-from .backtest import BacktestStudy, study_backtest
-from .exposure import Exposure, read_exposure
-from .risk import VarStudy, study_var
+import lazy_loader
 
-__all__ = ["BacktestStudy", "Exposure", "VarStudy", "read_exposure", "study_backtest", "study_var"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

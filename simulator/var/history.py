@@ -1,7 +1,7 @@
-"""Price files as risk factors: levels, and the simple returns that every method takes."""
+"""A price history as risk factors, with the simple returns that every method takes."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,46 +9,33 @@ import pandas as pd
 from ...models.arrays import FloatArray
 from ...models.errors import InputError
 from ...models.rates.tenors import tenor_years
-from ..data import Series
-from ..data.coverage import when
+from ..data import PriceHistory
 
 _LARGEST_RETURN = 1e6
 _SUSPECT_LOG_MOVE = np.log(1.9)  # a two-for-one split that was not adjusted for
 
 
-@dataclass(frozen=True, eq=False)
-class History:
-    """Row ``t`` of ``returns`` leads from row ``t`` of ``levels`` to the next."""
-
-    source: str
-    description: str
-    names: tuple[str, ...]
-    returns: FloatArray
-    levels: FloatArray | None
-    """Prices, and rates and volatilities in percent. None if the files hold returns."""
-    index: pd.Index
-    """The date of each level, or its line or day number."""
-    notes: tuple[str, ...] = ()
-    dropped: int = 0
-    """Rows of the files that could not be used."""
-
-    @property
-    def dated(self) -> bool:
-        """Whether the index holds dates."""
-        return isinstance(self.index, pd.DatetimeIndex)
-
-    def label(self, row: int) -> str:
-        """The date or number of a level, in words."""
-        return when(self.index[row]) if self.dated else f"{self.index.name} {self.index[row]}"
+def simulated_history(
+    source: str,
+    description: str,
+    names: Sequence[str],
+    returns: FloatArray,
+    levels: FloatArray | None,
+    index: pd.Index,
+    notes: tuple[str, ...] = (),
+) -> PriceHistory:
+    """A saved run's simple returns, with its prices on ``index`` if it kept them."""
+    frame = pd.DataFrame(np.nan if levels is None else levels, index, list(names))
+    return PriceHistory(frame, source, description, notes=notes, _returns=returns)
 
 
-def history_of(
-    series: Series, rates: Collection[int] = (), volatilities: Collection[int] = ()
-) -> History:
+def as_risk_factors(
+    series: PriceHistory, rates: Collection[int] = (), volatilities: Collection[int] = ()
+) -> PriceHistory:
     """The columns ``rates`` hold interest rates in percent, which may be 0 or negative."""
-    names = tuple(map(str, series.frame.columns))
+    names = series.names
     if series.options.returns and (rates or volatilities):
-        raise InputError("options need the levels of their series. Leave out --returns.")
+        raise InputError("options need the levels of their series. Leave out `returns`.")
     others = [k for k in range(len(names)) if k not in rates]
     positive = replace(
         series, frame=series.frame.iloc[:, others], used=[series.used[k] for k in others]
@@ -64,13 +51,11 @@ def history_of(
                 "interest rate in percent. Name another rate_series."
             )
         returns[:, k] = np.expm1(np.diff(percent) / 100)
-    index = series.prices.index.rename(series.frame.index.name)
-    levels = None if series.options.returns else series.frame.to_numpy(float)
-    history = History(series.source, series.description, names, returns, levels, index)
+    history = replace(series, _returns=returns)
     for row, k in np.argwhere((returns <= -1) | (returns >= _LARGEST_RETURN))[:1]:
         raise InputError(
             f"{series.source}: '{names[k]}' moves by a factor of {1 + returns[row, k]:.3g} at "
-            f"{history.label(row + 1)}. Correct it, or leave it out with --from and --to."
+            f"{history.label(row + 1)}. Correct it, or leave it out with `start` and `end`."
         )
     prices = [k for k in others if k not in volatilities]
     notes = (*series.notes, *_oddities(history, prices))
@@ -78,23 +63,25 @@ def history_of(
     for k in [k for k in prices if tenor_years(headers[k]) and not headers[k].isdigit()][:1]:
         notes += (
             f"{names[k]} is named like a yield, but was measured as a price. For bonds, give a "
-            "file of positions with --yields.",
+            "table of positions with `yields`.",
         )
-    return replace(history, notes=notes, dropped=series.dropped)
+    return replace(history, notes=notes)
 
 
-def inverted(history: History, columns: Collection[int]) -> History:
+def inverted(history: PriceHistory, columns: Collection[int]) -> PriceHistory:
     """With ``1 / price`` in these columns: for rates quoted as foreign money per unit of ours."""
     flip = np.isin(np.arange(len(history.names)), list(columns))
-    returns, levels = history.returns.copy(), history.levels
+    returns = history.returns.copy()
     returns[:, flip] = -returns[:, flip] / (1 + returns[:, flip])
-    if levels is not None:
-        levels = levels.copy()
-        levels[:, flip] = 1 / levels[:, flip]
-    return replace(history, returns=returns, levels=levels)
+    frame, options = history.frame.astype(float), history.options
+    if options.returns:
+        frame.iloc[:], options = returns, options.model_copy(update={"returns": "simple"})
+    else:
+        frame.iloc[:, flip] = 1 / frame.iloc[:, flip]
+    return replace(history, frame=frame, options=options, _returns=returns)
 
 
-def _oddities(history: History, prices: list[int]) -> list[str]:
+def _oddities(history: PriceHistory, prices: list[int]) -> list[str]:
     """What would make the figures mean something other than the user expects."""
     notes, moves = [], abs(np.log1p(history.returns[:, prices]))
     if moves.max(initial=0) > _SUSPECT_LOG_MOVE:

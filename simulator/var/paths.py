@@ -12,10 +12,10 @@ from ...models.var.recipes import Simulation
 from ...models.var.samplers import Scenarios
 from ...models.var.tails import empirical
 from ...models.var.window import Settings, Window
-from ..reports.words import count, listing
+from ..reporting.formats import count, listing
 from .exposure import Exposure
 from .risk import VarStudy, measure
-from .saved_run import SavedRun
+from .runs import RunPaths
 
 _ZERO_MEAN = ("antithetic", "normal", "delta", "delta-gamma", "monte-carlo")
 _SMALL_MEAN = 0.25  # in standard deviations of the loss
@@ -25,7 +25,7 @@ ORDERLESS = ("historical", "kernel", "student-t", "hill-5", "hill-10", "hill-15"
 
 
 def study_paths(
-    run: SavedRun,
+    run: RunPaths,
     exposure: Exposure,
     methods: str | Iterable[str] = "historical",
     *,
@@ -46,12 +46,12 @@ def study_paths(
     losses = run.trader_losses(horizon)
     if len(window.history) < fewest_observations(confidence):
         raise InputError(
-            f"{run.folder}: too few observations: {count(len(window.history), 'path')}, where "
+            f"{run.source}: too few observations: {count(len(window.history), 'path')}, where "
             f"confidence {confidence:g} needs {fewest_observations(confidence):,}. Run more "
-            "--paths, and --keep more for a horizon before the end."
+            "paths, and keep more of them for a horizon before the end."
         )
     traders = {name: empirical(lost, confidence) for name, lost in losses.items()}
-    way = _along_the_way(run, study, run.step(horizon))
+    way = _by_horizon(run, study, run.step(horizon))
     notes, drawn = (*study.notes, *_ignored_mean(study)), list(map(_with_error, chosen))
     return replace(study, methods=drawn, notes=notes, traders=traders, by_horizon=way)
 
@@ -70,11 +70,16 @@ def _ignored_mean(study: VarStudy) -> list[str]:
 
 def _with_error(method: Method) -> Method:
     """Paths are random draws, so the order statistic read off them has a simulation error."""
-    drawn = Simulation(lambda window: Scenarios(window.returns, random=True))
-    return replace(method, estimate=drawn) if method.name == "historical" else method
+    return (
+        replace(method, estimate=Simulation(_as_draws)) if method.name == "historical" else method
+    )
 
 
-def _along_the_way(run: SavedRun, study: VarStudy, last: int) -> pd.DataFrame | None:
+def _as_draws(window: Window) -> Scenarios:
+    return Scenarios(window.returns, random=True)
+
+
+def _by_horizon(run: RunPaths, study: VarStudy, last: int) -> pd.DataFrame | None:
     """VaR at each step up to the horizon, on the paths kept: a crash may heal before the end."""
     confidence, rows = study.window.settings.confidence, []
     for step, returns in run.steps_until(last):
@@ -86,9 +91,9 @@ def _along_the_way(run: SavedRun, study: VarStudy, last: int) -> pd.DataFrame | 
     return pd.DataFrame(rows, columns=["days", "var", "es"]) if len(rows) > 1 else None
 
 
-def _check_orderless(method: Method, run: SavedRun) -> None:
+def _check_orderless(method: Method, run: RunPaths) -> None:
     if method.name not in ORDERLESS:
         raise InputError(
-            f"{run.folder}: the {method.name} method needs days in order, not separate paths. "
-            f"Add --path 0 to take one path as a history, or choose from: {', '.join(ORDERLESS)}."
+            f"{run.source}: the {method.name} method needs days in order, not separate paths. "
+            f"Add `path=0` to take one path as a history, or choose from: {', '.join(ORDERLESS)}."
         )

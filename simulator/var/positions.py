@@ -1,19 +1,22 @@
-"""Portfolio files: holdings and options, one a row, fixed or listed date by date."""
+"""Portfolios as they are given: holdings and options, one a row, fixed or listed date by date."""
 
-from collections.abc import Callable, Collection, Mapping
+import os
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ...models.arrays import FloatArray
 from ...models.errors import InputError
+from ...models.labels import by_label, dates_of, is_pandas
 from ..data import DataTable, FileOptions, read_table
 from ..data.sides import SIDE, signed
+from ..data.sources import Source
 from ..data.vocabulary import fold
-from ..reports.words import listing
+from ..reporting.formats import listing
 
 _COLUMNS = {
     "asset": ("asset", "underlying", "ticker", "symbol", "series", "currency", "name"),
@@ -50,8 +53,10 @@ _BLANK = {
 }
 _LARGEST = 1e30
 
-Complaint = Callable[[int, str, str], InputError]
-"""``(row, column, problem) -> error`` that names the cell."""
+Held: TypeAlias = Source | Mapping[Any, float]
+"""A table of positions, or money by name."""
+CellError = Callable[[int, str, str], InputError]
+"""``(row, column, problem) -> error`` that names the cell. No closure, so that results pickle."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +65,7 @@ class Positions:
 
     frame: pd.DataFrame
     source: str
-    error: Complaint
+    error: CellError
     in_money: bool = True
     """False for weights, whose losses are fractions of the portfolio's value."""
     notes: tuple[str, ...] = ()
@@ -75,37 +80,70 @@ class Positions:
         return list(filter(None, dict.fromkeys(self.frame[column])))
 
 
+def as_positions(held: Held, setting: str, options: FileOptions) -> Positions:
+    """Positions in any form. ``setting`` is what messages call a mapping."""
+    if isinstance(held, Mapping):
+        return positions_of(held, setting)
+    if not (isinstance(held, str | os.PathLike) or is_pandas(held)):
+        raise InputError(
+            f"{setting} must name what is held: give a dict such as {{'sp500': 1000}}, a Series, "
+            f"a DataFrame or a file, not a {type(held).__name__}."
+        )
+    return read_portfolio(as_table(held), options)
+
+
+def as_table(held: Any) -> Any:
+    """A Series by asset, with the column names of a portfolio file; anything else as it is."""
+    if not is_pandas(held) or held.ndim > 1 or held.index.nlevels > 1:
+        return held
+    if dates_of(held, "holdings") is not None:
+        return held
+    known = fold(str(held.name)) in map(fold, ("weight", *_COLUMNS["quantity"]))
+    return held.rename(held.name if known else "value").rename_axis("asset")
+
+
 def positions_of(amounts: Mapping[str, float], source: str, *, in_money: bool = True) -> Positions:
     """Fixed holdings from a mapping of series to money, or to weights."""
-    names = list(amounts)
-
-    def error(row: int, column: str, problem: str) -> InputError:
-        return InputError(f"{source}: '{names[row]}' {problem}")
-
-    values = np.array(list(amounts.values()), dtype=float)
+    names = [str(name) for name in amounts]
+    if not names:
+        raise InputError(f"{source} is empty. Give an amount for at least one series.")
+    error = partial(_named_error, f"{source}:", names, 1)
+    values = by_label(amounts, names, "amounts")
+    if values.ndim > 1:
+        raise InputError(
+            f"{source} needs one amount a series. Give amounts by date as a DataFrame."
+        )
     if not np.all(abs(values) < _LARGEST):
         raise error(int(np.argmin(abs(values) < _LARGEST)), "value", "needs a finite amount.")
     return Positions(_frame(asset=names, value=values), source, error, in_money)
 
 
-def read_portfolio(path: str | Path, options: FileOptions | None = None) -> Positions:
+def read_portfolio(source: Source, options: FileOptions | None = None) -> Positions:
     """A table with one position a row, or with one date a row and one asset a column."""
     sheetless = options and options.model_copy(update={"sheet": None})  # that is the price file's
     expect = [alias for key, aliases in _COLUMNS.items() if key != "date" for alias in aliases]
-    table = read_table(path, sheetless, expect=[*expect, "date"])
+    table = read_table(source, sheetless, expect=[*expect, "date"])
     found = {key: table.find(*aliases) for key, aliases in _COLUMNS.items()}
     if not found["asset"] and found["date"] and not (found["value"] or found["quantity"]):
         return _wide(table, found["date"])
     if not (found["value"] or found["quantity"]):
         table.require("value")
-
-    def error(row: int, column: str, problem: str) -> InputError:
-        return table.error(row, found[column] or column, problem)
-
-    frame = _long(table)
+    frame, error = _long(table), partial(_cell_error, table, found)
     in_money = fold(found["value"] or "") != "weight"
     _check(frame, error, in_money)
     return Positions(frame, table.source, error, in_money, _notes(table, found.values()))
+
+
+def _cell_error(
+    table: DataTable, headers: Mapping[str, str | None], row: int, column: str, problem: str
+) -> InputError:
+    return table.error(row, headers[column] or column, problem)
+
+
+def _named_error(
+    place: str, names: Sequence[str], rows_each: int, row: int, column: str, problem: str
+) -> InputError:
+    return InputError(f"{place} '{names[row // rows_each]}' {problem}")
 
 
 def _notes(table: DataTable, used: Collection[str | None]) -> tuple[str, ...]:
@@ -127,10 +165,7 @@ def _wide(table: DataTable, date: str) -> Positions:
     table.check(~pd.Index(dates).duplicated(), date, "is listed twice. Keep one row a date.")
     for name, column in values.items():
         table.check(abs(column) < _LARGEST, name, "is too large. Check the unit.")
-
-    def error(row: int, column: str, problem: str) -> InputError:
-        return InputError(f"{table.source}: the column '{assets[row // len(table)]}' {problem}")
-
+    error = partial(_named_error, f"{table.source}: the column", assets, len(table))
     frame = _frame(
         asset=np.repeat(assets, len(table)),
         value=np.ravel(list(values.values())),
@@ -167,7 +202,7 @@ def _long(table: DataTable) -> pd.DataFrame:
     return _frame(**columns)
 
 
-def _check(frame: pd.DataFrame, error: Complaint, in_money: bool) -> None:
+def _check(frame: pd.DataFrame, error: CellError, in_money: bool) -> None:
     has, option = frame.notna(), frame["kind"].isin(["call", "put"])
     terms = has["strike"] | has["moneyness"] | has["expiry_days"] | has["expiry"]
     priced = has["volatility"] | (frame["volatility_series"] != "")
@@ -176,7 +211,7 @@ def _check(frame: pd.DataFrame, error: Complaint, in_money: bool) -> None:
     mistakes = [
         (frame["kind"] == "", "kind",
          "is not a kind of position. Write call, put, or nothing for the asset itself. A book of "
-         "bonds needs --yields."),
+         "bonds needs `yields`."),
         (~option & terms, "kind", "must be call or put, since the row has a strike or an expiry."),
         (~option & ~has["value"] & ~has["quantity"], "value",
          "has no value. Give the money held, or the units in a column 'quantity'."),

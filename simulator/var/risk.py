@@ -1,42 +1,79 @@
 """Today's value at risk, by one method or several."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ...models.arrays import FloatArray
-from ...models.errors import InputError
+from ...models.errors import InputError, located
 from ...models.var.books import Portfolio
-from ...models.var.forecast import FEWEST_RETURNS, estimates
+from ...models.var.forecast import estimates
+from ...models.var.inputs import FEWEST_RETURNS
 from ...models.var.methods import METHODS, Method, find_methods
-from ...models.var.recipes import Estimate, Simulation
-from ...models.var.tails import Risk
+from ...models.var.recipes import Simulation
+from ...models.var.tails import RiskForecast
 from ...models.var.window import Settings, Window, check_whole
-from ..reports.words import count
-from ..schema import located
+from ..rates.arguments import snapshot
+from ..rates.risk_result import RiskResult
+from ..reporting.answer import Answer
+from ..reporting.formats import count
 from .exposure import Exposure, Opinion
+from .method_report import days, loss_format, subject
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_ASSETS_APART = 20
 
 
-@dataclass(frozen=True, eq=False)
-class VarStudy:
-    """A book measured on one window. The first method gives the headline."""
+@dataclass(frozen=True, eq=False, repr=False)
+class VarStudy(RiskResult):
+    """Today's value at risk, by one method or several.
+
+    ``var`` and ``es`` are those of the first method. They are positive losses: money, or
+    fractions of value if no holdings, or only weights, were given.
+
+    Attributes
+    ----------
+    exposure
+        The prices and the holdings.
+    window
+        The returns used, as ``history``, and the ``settings``.
+    book
+        What is held at the last prices, less any benchmark.
+    value
+        What the holdings are worth, before any benchmark is taken off.
+    methods
+        The methods, whose forecasts are in ``estimates``.
+    notes
+        What was assumed or left out.
+    traders
+        Each trader's ``var`` and ``es`` in money, if the scenarios are a run's paths.
+    by_horizon
+        For such paths, ``var`` and ``es`` after each number of ``days`` up to the horizon.
+
+    Examples
+    --------
+    >>> import aftershock as af
+    >>> risk = af.var("sample:sp500", method=["historical", "normal"])
+    >>> risk.to_frame()["var"].round(3).tolist()
+    [0.033, 0.028]
+    """
 
     exposure: Exposure
     window: Window
     book: Portfolio
     value: float
-    """What the holdings are worth, before any benchmark is taken off."""
     methods: Sequence[Method]
     notes: tuple[str, ...] = ()
-    traders: dict[str, Risk] | None = None
-    """Each trader's risk in money, if the rows of the window are a simulation's paths."""
+    traders: dict[str, RiskForecast] | None = None
     by_horizon: pd.DataFrame | None = None
-    """For such paths, ``var`` and ``es`` after each number of ``days`` up to the horizon."""
+    _inputs: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def horizon(self) -> float:
@@ -44,12 +81,12 @@ class VarStudy:
         return self.window.settings.horizon * self.window.span
 
     @cached_property
-    def estimates(self) -> dict[str, Estimate]:
+    def estimates(self) -> dict[str, RiskForecast]:
         """Each method's answer."""
         return self._by(self.methods)
 
     @cached_property
-    def approximations(self) -> dict[str, Estimate]:
+    def approximations(self) -> dict[str, RiskForecast]:
         """Delta, delta–gamma and full revaluation under one covariance, if options are held."""
         return self._by(find_methods("drudi")) if self.book.options else {}
 
@@ -80,7 +117,35 @@ class VarStudy:
         ]
         return pd.DataFrame(rows, columns=["asset", "value", "delta", "var_alone", "var_without"])
 
-    def _by(self, methods: Sequence[Method]) -> dict[str, Estimate]:
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The loss in each scenario, with the VaR and the expected shortfall.
+
+        Parameters
+        ----------
+        ax
+            Axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from .charts import distribution
+
+        return distribution(self, ax)
+
+    def _answer(self) -> Answer:
+        from .risk_report import var_answer
+
+        return var_answer(self)
+
+    def __repr__(self) -> str:
+        show, confidence = loss_format(self.exposure), self.window.settings.confidence
+        return (
+            f"<VarStudy of {subject(self.exposure)}: {100 * confidence:.10g}% VaR {show(self.var)} "
+            f"in {days(self.horizon)}, expected shortfall {show(self.es)}, by {self.method}>"
+        )
+
+    def _by(self, methods: Sequence[Method]) -> dict[str, RiskForecast]:
         with located(self.exposure.history.source):
             answers = estimates(self.window, self.book, methods)
         return {method.name: answer for method, answer in zip(methods, answers, strict=True)}
@@ -98,7 +163,36 @@ def study_var(
     draws: int = 100_000,
     seed: int = 0,
 ) -> VarStudy:
-    """VaR and expected shortfall at the last close, from the last ``window`` returns or all."""
+    """Value at risk at the last close. ``aftershock.var`` reads and measures in one call.
+
+    Parameters
+    ----------
+    exposure
+        From ``read_exposure``.
+    methods
+        Names, papers' labels or groups: "historical", "normal", "ewma", "garch", "filtered",
+        "all" and so on. The first gives the headline.
+    confidence
+        The probability that a loss stays within the VaR.
+    horizon
+        Trading days ahead.
+    window
+        How many of the last returns to use; by default all.
+    mean, volatility
+        Your own yearly view, as decimals: one figure for every asset, or a dict or Series by name.
+    draws, seed
+        The number of scenarios and their seed, for the methods that draw at random.
+
+    Returns
+    -------
+    VarStudy
+
+    Examples
+    --------
+    >>> from aftershock.simulator.var import read_exposure, study_var
+    >>> round(study_var(read_exposure("sample:sp500"), "normal").var, 3)
+    0.028
+    """
     settings = Settings(confidence, horizon, draws, seed, exposure.views(mean, volatility))
     history, chosen = exposure.history, find_methods(methods)
     if window is not None:
@@ -106,10 +200,16 @@ def study_var(
         if window > len(history.returns):
             raise InputError(
                 f"{history.source}: too few observations: {count(len(history.returns), 'return')} "
-                f"for a window of {window:,}. Use a longer history or a shorter --window."
+                f"for a window of {window:,}. Use a longer history or a shorter `window`."
             )
     past = Window(history.returns[-(window or 0) :], settings, len(history.returns))
-    return measure(exposure, past, chosen)
+    inputs: dict[str, Any] = {
+        "methods": [method.name for method in chosen],
+        "confidence": confidence,
+    }
+    inputs |= {"horizon": horizon, "window": window, "draws": draws, "seed": seed}
+    inputs |= snapshot({"mean": mean, "volatility": volatility})
+    return replace(measure(exposure, past, chosen), _inputs=inputs)
 
 
 def measure(exposure: Exposure, window: Window, methods: Sequence[Method]) -> VarStudy:

@@ -1,5 +1,5 @@
 """Early warning: how well signs of fragility foretell a crash, beside measures of past risk."""
 
-from .study import EarlyWarning, early_warning
+import lazy_loader
 
-__all__ = ["EarlyWarning", "early_warning"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -10,10 +10,10 @@ import numpy as np
 from ...models.arrays import TRADING_DAYS, BoolArray, FloatArray
 from ...models.errors import InputError
 from ...models.var.empirical import historical_var
-from ..jobs import Arrays, advance
-from ..market import Market
-from ..market.fork import quiet_fork
-from ..scenario.scenario import Scenario
+from ..engine.jobs import Arrays, advance
+from ..engine.market import AtAuction, Market
+from ..engine.market.model import quiet_fork
+from ..engine.scenario.scenario import Scenario
 
 VOLATILITY_DAYS, CONFIDENCE = 20, 0.99
 _NEWS_TRIED = (0.0, 0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32)
@@ -49,7 +49,8 @@ class Calendar:
             needed = (self.window + self.horizon) * int(scenario.steps_per_day)
             raise InputError(
                 f"{place}: steps: {self.window} days of history and {self.horizon} to look ahead "
-                f"take {needed:,} steps, not {scenario.steps:,}. Add --set steps={needed}."
+                f"take {needed:,} steps, not {scenario.steps:,}. Load it with "
+                f'`overrides={{"steps": {needed}}}`.'
             )
 
 
@@ -65,18 +66,17 @@ def read_market(
     calendar.check(scenario)
     market, per_day = Market(scenario, paths, first), int(scenario.steps_per_day)
     dates, prices = calendar.dates(scenario), [market.x[:, 0]]
-    ratios, rows = [], []
+    ratios: list[FloatArray] = []
+    rows: list[Arrays] = []
 
     def note_ratio(market: Market) -> None:
         if market.step_number / per_day in dates:
             ratios.append(market.auction.feedback_ratio(market.auction.x))
 
-    market.watchers.append(note_ratio)
-    for day in range(1, dates[-1] + calendar.horizon + 1):
-        for _ in range(per_day):
-            market.step()
-            prices.append(market.x[:, 0])
-        if day in dates:
+    def read(market: Market) -> None:
+        prices.append(market.x[:, 0])
+        day, into_day = divmod(market.step_number, per_day)
+        if not into_day and day in dates:
             rows.append(
                 {
                     "path": first + np.arange(paths),
@@ -88,6 +88,8 @@ def read_market(
                 }
             )
             advance(len(rows) / len(dates))
+
+    market.run(AtAuction(note_ratio), read, steps=(dates[-1] + calendar.horizon) * per_day)
     for day, row in zip(dates, rows, strict=True):
         ahead = np.array(prices[day * per_day : (day + calendar.horizon) * per_day + 1])
         fall = (np.maximum.accumulate(ahead) - ahead).max(axis=0)
@@ -121,9 +123,7 @@ def distance_to_fold(market: Market, steps: int) -> FloatArray:
 def _jumps(market: Market, fall: FloatArray, steps: int) -> BoolArray:
     fork, jumped = quiet_fork(market), np.zeros(market.paths, dtype=bool)
     fork.add_news(np.log1p(-fall)[:, None])
-    for _ in range(steps):
-        fork.step()
-        jumped |= fork.auction.jumped
+    fork.run(lambda fork: np.logical_or(jumped, fork.auction.jumped, out=jumped), steps=steps)
     return jumped
 
 

@@ -91,7 +91,7 @@ def test_a_faulty_position_is_named_by_its_line(cli, tmp_path, row, words):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ([], "--market FILE or --history FILE"),
+        ([], "either --market or --history"),
         (["--market", MARKET, "--confidence", 99], "0.99"),
         (["--market", MARKET, "--draws", 50], "at least 100"),
         (["--market", MARKET, "--degrees", 2], "greater than 2"),

@@ -7,26 +7,26 @@ import pytest
 from PIL import Image, ImageSequence
 
 from aftershock.simulator import load_scenario, run
-from aftershock.simulator.dashboard import captions, panels
-from aftershock.simulator.dashboard.animation import storyboard
-from aftershock.simulator.dashboard.film import Film
-from aftershock.simulator.dashboard.scene import Painter
-from aftershock.simulator.scenario.bundled import bundled_scenarios
+from aftershock.simulator.dashboard.scene import SceneRenderer
+from aftershock.simulator.data.examples import bundled_scenarios
+from aftershock.simulator.runs.playback import panels
+from aftershock.simulator.runs.playback.animation import storyboard
+from aftershock.simulator.runs.playback.path import Playback
 
 SHORT = ("gamma-crash", "--paths", 20, "--set", "steps=4", "--set", "shocks.bad_news.step=3")
 
 
 @pytest.fixture(scope="module")
-def film():
-    return Film(load_scenario("policy-study", {"steps": 10, "paths": 1}))
+def playback():
+    return Playback(load_scenario("policy-study", {"steps": 10, "paths": 1}))
 
 
-def test_the_captions_tell_the_jump_that_a_run_finds(film):
-    result = run(film.scenario)
+def test_the_captions_tell_the_jump_that_a_run_finds(playback):
+    result = run(playback.scenario)
     step = int(result.jumps[0].argmax()) + 1
     before, after = result.prices[0, step - 1 : step + 1, 0]
     sold = {name: np.diff(held[0, :, 0])[step - 1] for name, held in result.holdings.items()}
-    scene = Painter().scene(film, step)
+    scene = SceneRenderer().scene(playback, step)
     price, demand, trades, ratio = (caption for caption, _ in scene.panels)
     assert f"moved {after / 100 - 1:.1%}" in price
     assert demand == f"Demand folds back: the price jumps from {before:.4g} to {after:.4g}"
@@ -35,40 +35,44 @@ def test_the_captions_tell_the_jump_that_a_run_finds(film):
     assert scene.figures["Time"] == f"day {step}"
 
 
-def test_a_scene_keeps_no_trace_of_those_before_it(film):
-    painter = Painter()
-    earlier = [painter.scene(film, step).panels for step in (9, 0, 3)]
-    assert painter.scene(film, 4).panels == Painter().scene(film, 4).panels not in earlier
+def test_a_scene_keeps_no_trace_of_those_before_it(playback):
+    renderer = SceneRenderer()
+    earlier = [renderer.scene(playback, step).panels for step in (9, 0, 3)]
+    assert (
+        renderer.scene(playback, 4).panels
+        == SceneRenderer().scene(playback, 4).panels
+        not in earlier
+    )
 
 
 def test_a_bond_is_shown_by_its_yield():
-    film = Film(load_scenario("capital-rules", {"steps": 3, "paths": 1}), asset="gov_5y")
-    expected = run(film.scenario).basis_points["gov_5y"][0]
-    assert panels.levels(film, film.price) == pytest.approx(expected)
+    playback = Playback(load_scenario("capital-rules", {"steps": 3, "paths": 1}), asset="gov_5y")
+    expected = run(playback.scenario).basis_points["gov_5y"][0]
+    assert panels.levels(playback, playback.price) == pytest.approx(expected)
 
 
 @pytest.mark.slow
 def test_a_market_where_nothing_happens_and_one_of_many_odd_names_can_be_drawn():
     tables = {"steps": 1, "assets": {"a": {"price": 1.0, "volatility": 0.0, "residual_risk": 0.2}}}
     agents = {"funds": {"type": "informed", "depth": 5.0}}
-    scene = Painter().scene(Film(load_scenario(tables | {"agents": agents})), 1)
+    scene = SceneRenderer().scene(Playback(load_scenario(tables | {"agents": agents})), 1)
     assert scene.panels[2][0] == "Nobody trades"
     agents |= {f"$\\frac{n}$ <b>日本" * 3: {"type": "noise", "size": 1.0} for n in range(12)}
-    scene = Painter().scene(Film(load_scenario(tables | {"agents": agents})), 1)
+    scene = SceneRenderer().scene(Playback(load_scenario(tables | {"agents": agents})), 1)
     assert "<b>" in scene.panels[2][0]
 
 
 def test_a_collapse_is_called_one():
     sale = {"type": "flow", "step": 2, "size": -1e9}
-    film = Film(load_scenario("calm", {"steps": 3, "shocks.sale": sale}))
-    assert ["collapsed" in captions.demand_caption(film, step) for step in (1, 2, 3)] == [0, 1, 1]
+    playback = Playback(load_scenario("calm", {"steps": 3, "shocks.sale": sale}))
+    assert ["collapsed" in panels.demand_caption(playback, step) for step in (1, 2, 3)] == [0, 1, 1]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_every_bundled_scenario_can_be_drawn(name):
-    film = Film(load_scenario(name))
-    scene = Painter().scene(film, int(np.abs(np.diff(film.price)).argmax()) + 1)
+    playback = Playback(load_scenario(name))
+    scene = SceneRenderer().scene(playback, int(np.abs(np.diff(playback.price)).argmax()) + 1)
     words = [*scene.figures.values(), *(caption for caption, _ in scene.panels)]
     assert not {"nan", "inf"} & set(" ".join(words).split())
 

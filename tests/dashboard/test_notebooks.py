@@ -46,3 +46,22 @@ def test_it_runs_and_draws_as_many_pictures_as_were_saved(path, tmp_path):
     nbclient.NotebookClient(notebook, timeout=900, startup_timeout=300, resources=where).execute()
     assert pictures(notebook) == saved
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.slow
+def test_view_is_a_widget_in_a_notebook_with_no_warning_and_no_call_home(tmp_path):
+    nbclient, nbformat, _ = map(pytest.importorskip, ("nbclient", "nbformat", "solara"))
+    source = f"""
+import os
+os.environ.pop("PYTEST_CURRENT_TEST", None)  # which would keep Solara quiet by itself
+os.environ["SOLARA_HOME"] = {str(tmp_path)!r}
+import aftershock as af
+af.view("calm")
+"""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
+    nbclient.NotebookClient(notebook, timeout=300).execute()
+    (output,) = notebook.cells[0].outputs
+    assert "application/vnd.jupyter.widget-view+json" in output["data"]
+    shown = nbformat.writes(notebook)
+    assert "Drop a shock now" in shown
+    assert "solara.dev/static" not in shown

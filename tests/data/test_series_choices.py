@@ -9,7 +9,7 @@ import pytest
 from aftershock.models.errors import InputError
 from aftershock.models.var.empirical import drawdown
 from aftershock.simulator.data import SeriesOptions, read_series
-from aftershock.simulator.schema import validate
+from aftershock.simulator.data.schema import validate
 
 
 def dated(values, header="Date,Close", start="2020-01-01"):
@@ -53,20 +53,20 @@ def test_returns_keep_their_first_row_and_compound_from_one(write, kind, cells):
 
 
 def test_returns_are_never_guessed(write):
-    with pytest.raises(InputError, match=r"line 3.*'-0.02'.*--returns"):
+    with pytest.raises(InputError, match=r"line 3.*'-0.02'.*`returns"):
         read_series(write(dated([0.01, -0.02, 0.005]))).changes()
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("Date,Close\n03/04/2020,1\n04/04/2020,2\n", r"line 2.*03/04/2020.*--date-order dmy"),
+        ("Date,Close\n03/04/2020,1\n04/04/2020,2\n", r"line 2.*03/04/2020.*date_order=.dmy"),
         ("Date,Close\n13/04/2020,1\n14/04/2020,2\n04/15/2020,3\n", r"line 4.*04/15/2020"),
-        ("Date,Close\n2020-01-02,1\n2020-01-02,2\n", r"lines 2 and 3.*2020-01-02.*--duplicates"),
+        ("Date,Close\n2020-01-02,1\n2020-01-02,2\n", r"lines 2 and 3.*2020-01-02.*`duplicates"),
         ("Date,Close\n2020-01-02 09:00,1\n2020-01-02 16:00,2\n2020-01-03 16:00,2\n"
-         "2020-01-06 16:00,2\n", "--duplicates"),
-        ("Date;Close\n2020-01-02;1.234\n2020-01-03;1.250\n", r"line 2.*--decimal"),
-        ("Date;Close\n2020-01-02;1,234\n2020-01-03;1,250\n", r"line 2.*--decimal"),
+         "2020-01-06 16:00,2\n", "`duplicates"),
+        ("Date;Close\n2020-01-02;1.234\n2020-01-03;1.250\n", r"line 2.*`decimal"),
+        ("Date;Close\n2020-01-02;1,234\n2020-01-03;1,250\n", r"line 2.*`decimal"),
         ("Date;Close\n2020-01-02;1.5\n2020-01-03;1.25\n2020-01-06;1,2\n", r"line 4.*'1,2'"),
         (dated([999.5, "1,000.5", 998]), r"line 3: more cells"),
         (dated(["1,5", "1,6", "1,7"]), r"line 2: more cells"),
@@ -126,8 +126,8 @@ def test_columns_and_dates_are_chosen_before_rows_are_dropped(write):
         ({"columns": "Close,close"}, "twice"),
         ({"start": "2021"}, "run from 2020-01-01 to 2020-01-03"),
         ({"start": "2020-02", "end": "2020-01"}, "Swap"),
-        ({"end": "03/04/2020"}, "--to"),
-        ({"start": "2020-13-45"}, "--from"),
+        ({"end": "03/04/2020"}, "`end`"),
+        ({"start": "2020-13-45"}, "`start`"),
         ({"encoding": "cp9999"}, "unknown encoding"),
         ({"colums": "Close"}, "Did you mean 'columns'"),
     ],

@@ -196,7 +196,7 @@ def test_a_workbook_is_read_past_its_cover_sheet_and_title(tmp_path):
             sheet.append([None, *row])
     book.save(path := tmp_path / "prices.xlsx")
     assert_is_the_history(path)
-    assert "--sheet" in read_series(path).notes[0]
+    assert "`sheet`" in read_series(path).notes[0]
     for sheet in ("doubled", 3):
         assert read_series(path, sheet=sheet).frame.iloc[0, 0] == 2 * CLOSE[0]
 
@@ -244,4 +244,4 @@ def test_without_a_header_the_close_is_found_in_each_vendors_order(write, order,
     frame = pd.DataFrame(bars, pd.bdate_range("2021", periods=60))
     series = read_series(write(frame[list(order)][::step].to_csv(header=False)))
     np.testing.assert_allclose(series.frame, frame[[taken]])
-    assert "--columns chooses another" in series.notes[0]
+    assert "`columns` chooses another" in series.notes[0]

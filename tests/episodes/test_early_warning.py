@@ -3,11 +3,13 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from scipy.stats import mannwhitneyu
 
+import aftershock as af
 from aftershock.models.warning import Roc, area_within, combined, resampled_areas
 from aftershock.simulator import Market, load_scenario, run
-from aftershock.simulator.market.fork import quiet_fork
+from aftershock.simulator.engine.market.model import quiet_fork
 from aftershock.simulator.stress.diagnostics import diagnose
 from aftershock.simulator.warning import early_warning
 from aftershock.simulator.warning.readings import distance_to_fold
@@ -145,7 +147,7 @@ def test_without_feedback_only_past_risk_tells_markets_apart(cli, tmp_path):
         (["early-warning", "--set", "steps_per_day=0.2"], "whole number"),
         (["early-warning", "--window", 50], "100 days or more"),
         (["early-warning", "--horizon", 0], "1 or more"),
-        (["early-warning", "--markets", 50], "needs --vary"),
+        (["early-warning", "--markets", 50], "--markets needs --vary KEY=LOW:HIGH"),
         (["early-warning", "--vary", "agents.noise.size=1:9", "--markets", 3], "from 10"),
         (["early-warning", "--vary", "agents.noise.size=1:9:5"], "LOW:HIGH"),
         (["early-warning", "--vary", "agents.noise.sise=1:9"], "size"),
@@ -154,3 +156,21 @@ def test_without_feedback_only_past_risk_tells_markets_apart(cli, tmp_path):
 )
 def test_a_mistake_names_its_fix(cli, arguments, words):
     assert words in cli("warning", *arguments).error
+
+
+def test_the_function_gives_the_commands_scores_with_their_intervals(cli):
+    small = {"paths": 64, "steps": 104, "market.crash": 0.01}
+    study = af.warning(af.load_scenario("early-warning", small), window=100, horizon=4)
+    options = [f"--set={key}={value}" for key, value in small.items()]
+    printed = cli(
+        "warning", "early-warning", *options, "--window", 100, "--horizon", 4, "--json"
+    ).json
+    assert study.summary() == printed
+    ratio = printed["signals"]["feedback_ratio"]
+    assert study.estimates["feedback_ratio"].interval == (ratio["auc_low"], ratio["auc_high"])
+    assert study.leads["feedback_ratio"].value == pytest.approx(
+        ratio["auc"] - printed["signals"]["realised_volatility"]["auc"]
+    )
+    axes = Figure().subplots()
+    assert study.plot(ax=axes) is axes.figure
+    assert len(axes.lines) == 5

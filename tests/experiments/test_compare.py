@@ -6,9 +6,8 @@ import pytest
 
 from aftershock.models.var.empirical import expected_shortfall
 from aftershock.simulator import InputError, Policy, compare, load_scenario, run
+from aftershock.simulator.experiments.comparison_report import comparison_answer, ranking_table
 from aftershock.simulator.experiments.values import read_values
-from aftershock.simulator.reports.experiments.comparison import comparison_answer
-from aftershock.simulator.reports.experiments.comparison_tables import ranking_table
 
 DISCLOSED, GAMMA = "agents.dealers.disclosed", "agents.dealers.gamma"
 
@@ -159,7 +158,9 @@ def test_one_path_and_odd_names_still_give_a_report(example):
     odd = {"description": "<b>$x_{$</b>", "agents": {"dealers": {"gamma": 0}}}
     found = compare(example({"variants": {"_<i>$a^$": odd, "baseline": {}}}, paths=1), keep=1)
     answer = comparison_answer(found)
-    assert "<i>" not in answer.report().html() + found._repr_html_()
+    for page in (answer.report().html(), found._repr_html_()):
+        assert "_<i>" not in page
+        assert "_&lt;i&gt;" in page
     assert len(found.variants) == 3
     assert json.loads(answer.json())["variants"][1]["expected_shortfall"] is None
     with pytest.raises(InputError, match="unknown measure"):

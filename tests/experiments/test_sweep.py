@@ -6,7 +6,7 @@ import pytest
 
 from aftershock.models.sensitivity import grid_indices, sobol_design, sobol_indices
 from aftershock.simulator import load_scenario, run, sweep
-from aftershock.simulator.reports.experiments.sweep import sweep_answer
+from aftershock.simulator.experiments.sweep_report import sweep_answer
 
 DISCLOSED, GAMMA = "agents.dealers.disclosed", "agents.dealers.gamma"
 ISHIGAMI_ALONE, ISHIGAMI_TOTAL = [0.3139, 0.4424, 0], [0.5576, 0.4424, 0.2437]
@@ -25,14 +25,14 @@ def informed_only(dealer, **tables):
 def test_sampled_indices_match_ishigamis_closed_form():
     points = (2 * sobol_design(3, 4096, 0) - 1) * math.pi
     found = sobol_indices(ishigami(*points.T), 3)
-    assert found.alone == pytest.approx(ISHIGAMI_ALONE, abs=0.02)
+    assert found.first_order == pytest.approx(ISHIGAMI_ALONE, abs=0.02)
     assert found.total == pytest.approx(ISHIGAMI_TOTAL, abs=0.02)
 
 
 def test_grid_indices_match_ishigamis_closed_form():
     side = (np.arange(80) + 0.5) / 40 * math.pi - math.pi
     found = grid_indices(ishigami(*np.meshgrid(side, side, side, indexing="ij")))
-    assert found.alone == pytest.approx(ISHIGAMI_ALONE, abs=2e-3)
+    assert found.first_order == pytest.approx(ISHIGAMI_ALONE, abs=2e-3)
     assert found.total == pytest.approx(ISHIGAMI_TOTAL, abs=2e-3)
 
 

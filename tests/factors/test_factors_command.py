@@ -7,8 +7,8 @@ import pytest
 from aftershock.models.errors import InputError
 from aftershock.models.factors.components import principal_components
 from aftershock.models.factors.volatility import factor_volatility
+from aftershock.simulator.data.shock_file import read_shocks
 from aftershock.simulator.factors import study_factors
-from aftershock.simulator.stress.shock_file import read_shocks
 
 EXAMPLES = Path(__file__).parents[2] / "scenarios" / "examples"
 YIELDS = EXAMPLES / "invented-yields.csv"

@@ -6,8 +6,7 @@ from scipy import stats
 from statsmodels.multivariate.pca import PCA
 
 from aftershock.models.errors import InputError
-from aftershock.models.factors.components import principal_components, stability
-from aftershock.models.factors.density import joint_density
+from aftershock.models.factors.components import joint_density, principal_components, stability
 from aftershock.models.factors.tails import largest_apart, score_grid, tail_scores
 
 seeds = st.integers(0, 10_000)

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,9 @@ import statsmodels.api as sm
 from arch.unitroot import VarianceRatio
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
+import aftershock as af
 from aftershock.models.errors import InputError
 from aftershock.models.feedback.observed import flow_response, sentana_wadhwani, variance_ratio
 from aftershock.models.feedback.regression import regress
@@ -73,17 +77,17 @@ def test_price_impact_looks_like_feedback_until_an_instrument_is_given():
     positions, returns, news = trader(5)
     assert flow_response(positions, returns).same_period.value == pytest.approx(0.4, abs=0.04)
     identified = flow_response(positions, returns, instrument=news)
-    assert abs(identified.same_period.value) < 3 * identified.same_period.error
-    assert abs(identified.later.value) < 3 * identified.later.error
+    assert abs(identified.same_period.value) < 3 * identified.same_period.standard_error
+    assert abs(identified.later.value) < 3 * identified.later.standard_error
     assert identified.instrument_strength > 1000
 
 
 def test_responses_now_and_later_are_recovered():
     positions, returns, news = trader(6, now=0.6)
     now = flow_response(positions, returns, instrument=news).same_period
-    assert now.value == pytest.approx(0.6, abs=3 * now.error)
+    assert now.value == pytest.approx(0.6, abs=3 * now.standard_error)
     later = flow_response(*trader(7, later=0.3)[:2]).later
-    assert later.value == pytest.approx(0.3, abs=3 * later.error)
+    assert later.value == pytest.approx(0.3, abs=3 * later.standard_error)
     assert now.direction == later.direction == 1
 
 
@@ -91,7 +95,7 @@ def test_a_pure_hedgers_gamma_is_read_exactly():
     returns = clustered(1, 300, 8)[0][0]
     response = flow_response(2000 * np.cumsum(np.append(0, returns)), returns)
     assert response.same_period.value == pytest.approx(20)
-    assert response.later.error < 20
+    assert response.later.standard_error < 20
 
 
 @given(st.floats(1e-3, 1e3))
@@ -99,7 +103,9 @@ def test_the_unit_of_returns_does_not_matter(unit):
     returns = clustered(1, 200, 9)[0][0]
     for test in (lambda r: variance_ratio(r, 5), lambda r: sentana_wadhwani(r).slope):
         plain, scaled = test(returns), test(unit * returns)
-        assert (scaled.value, scaled.error) == pytest.approx((plain.value, plain.error))
+        assert (scaled.value, scaled.standard_error) == pytest.approx(
+            (plain.value, plain.standard_error)
+        )
 
 
 @pytest.mark.parametrize(
@@ -128,6 +134,40 @@ def test_the_command_reports_prices_and_flows(cli, tmp_path):
     assert "<fund>" not in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
+def test_frames_in_any_order_give_the_estimates_and_are_saved_as_they_were(cli, tmp_path):
+    positions, returns, news = trader(10, now=0.6, days=600)
+    dates = pd.bdate_range("2001-01-01", periods=601)
+    prices = pd.Series(np.exp(np.cumsum(np.append(4, returns))), dates)
+    book = pd.DataFrame({"news": np.append(0, news), "fund": positions}, dates)
+    book = book.sample(frac=1, random_state=0)
+    found = af.feedback(prices[::-1], positions=book, instrument="news", horizon=3)
+    expected = flow_response(positions, returns, instrument=news).same_period
+    assert found.flows.response.same_period.value == pytest.approx(expected.value)
+    assert found.to_frame().value[0] == pytest.approx(variance_ratio(returns, 3).value)
+    ax = Figure().subplots()
+    assert found.plot(ax=ax) is ax.figure
+    assert ax.lines[0].get_ydata()[0] == pytest.approx(expected.value)
+
+    book["fund"] *= 2
+    given = json.loads((found.save(tmp_path) / "input.json").read_text("utf-8"))["input"]
+    files = tmp_path / given["prices"], "--positions", tmp_path / given["positions"][0]
+    again = cli("feedback", *files, "--instrument", "news", "--horizon", 3, "--json").json
+    assert again == found.summary()
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"volatility": "garh"}, "Did you mean 'garch'"),
+        ({"horizon": [2, 2.5]}, "`horizon` takes whole numbers"),
+        ({"instrument": "news"}, "need `positions`"),
+    ],
+)
+def test_a_mistake_in_python_names_the_setting(settings, words):
+    with pytest.raises(InputError, match=words):
+        af.feedback("sample:sp500", **settings)
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -153,3 +193,23 @@ def test_asset_managers_buy_rallies_and_leveraged_funds_sell_them(cli, real_data
         assert found["flows"]["same_period"]["p_value"] < 0.01
         signs.append(np.sign(found["flows"]["same_period"]["value"]))
     assert signs == [1, -1]
+
+
+def test_dated_series_are_sorted_and_matched_by_date():
+    rng, days = np.random.default_rng(0), pd.bdate_range("2020-01-01", periods=205)
+    held, returns, other = (pd.Series(rng.uniform(1, 2, len(days)), days) for _ in range(3))
+    returns = returns.iloc[3:-2] - 1.5
+    plain, beside = returns.to_numpy(), other.to_numpy()[3:-2]
+    shuffled = returns.sample(frac=1, random_state=0)
+    assert variance_ratio(shuffled, 5) == variance_ratio(plain, 5)
+    assert sentana_wadhwani(shuffled, other[::-1]).slope == sentana_wadhwani(plain, beside).slope
+    expected = flow_response(held.to_numpy()[2:-2], plain, 2, beside)
+    assert flow_response(held[::-1], shuffled, 2, other) == expected
+    for positions, moves, words in [
+        (held.iloc[3:], returns, "start before the first return"),
+        (held.drop(days[9]), returns, "2020-01-14 has a return and no positions"),
+        (held, returns.drop(days[9]), "2020-01-14 has positions and no return"),
+        (held.to_numpy()[2:-2], shuffled, "cannot be paired"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            flow_response(positions, moves)

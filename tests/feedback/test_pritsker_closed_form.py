@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -118,3 +119,22 @@ def test_hedging_in_one_asset_raises_the_volatility_of_five_others():
     for axes in panels[1:]:
         for curve in (line for line in axes.lines if not line.get_label().startswith("_")):
             assert curve.get_ydata()[0] > 5 * curve.get_ydata()[-1]
+
+
+def test_labelled_covariances_and_gammas_are_matched_by_label():
+    names = ["a", "b"]
+    news, residual, noise = (
+        pd.DataFrame(rows, names, names)
+        for rows in ([[0.04, 0.01], [0.01, 0.09]], [[0.05, 0.02], [0.02, 0.2]], [[90, 0], [0, 10]])
+    )
+    plain = StaticMarket(news.values, residual.values, noise.values, 40, 160, [0, -3], 0.5)
+    turned = StaticMarket(
+        news, residual.iloc[::-1, ::-1], noise.iloc[::-1], 40, 160, {"b": -3}, 0.5
+    )
+    assert turned.assets == names
+    assert turned.covariance == pytest.approx(plain.covariance)
+    assert turned.critical_gamma("b") == pytest.approx(plain.critical_gamma(1))
+    with pytest.raises(InputError, match="nothing for 'b'"):
+        StaticMarket(news, residual.rename(index={"b": "c"}, columns={"b": "c"}), noise, 40)
+    with pytest.raises(InputError, match="unknown asset 'b'"):
+        StaticMarket(news.iloc[:1, :1], residual, noise, 40)

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from aftershock.agents.trader import TRADERS
-from aftershock.simulator.scenario.plugins import PLUGINS
+from aftershock.simulator.engine.scenario.plugins import PLUGINS
 
 BUNDLED = Path(str(resources.files("aftershock.scenarios")))
 MARKET = """
@@ -87,7 +87,7 @@ def saved_in(folder):
     return {
         file.name: pd.read_parquet(file)
         if file.suffix == ".parquet"
-        else file.read_text("utf-8").replace(str(folder), "OUT")
+        else file.read_bytes().decode(errors="replace").replace(str(folder), "OUT")
         for file in sorted(folder.iterdir())
     }
 
@@ -139,6 +139,48 @@ def desk(desk_folder, monkeypatch):
 def inputs(tmp_path):
     """A user's folder that a test may change."""
     return write_inputs(tmp_path / "inputs")
+
+
+CELL = """
+import os, pathlib, time
+import numpy as np, pandas as pd
+import aftershock as af
+
+class Planner(af.Trader):
+    class Keys(af.TraderParameters):
+        plan: pd.Series
+
+    parameters: Keys
+
+    def demand(self, x):
+        return self.parameters.plan.iloc[self.market.step_number] + 20 * x[:, 0]
+
+    def outcomes(self):
+        if os.getpid() != MAIN:
+            pathlib.Path(SIGN).touch()
+        for _ in range(3000):  # so that this process cannot do every chunk itself
+            if os.path.exists(SIGN) or self.market.paths == 1:
+                break
+            time.sleep(0.1)
+        return {"elsewhere": np.full(self.market.paths, os.getpid() != MAIN)}
+
+days = pd.bdate_range("2020-01-01", periods=40)
+prices = pd.Series(100 + np.sin(np.arange(40)), days)
+scenario = af.Scenario(
+    steps=2,
+    paths=4100,
+    assets={"spx": af.Asset(history=prices, news="resample")},
+    agents={"funds": af.keys.Informed(depth=50), "mine": Planner.Keys(plan=prices - 100)},
+)
+"""
+
+
+@pytest.fixture
+def notebook_scenario(tmp_path):
+    """Frames, and a class that is in no file and has no ``kind``."""
+    names = {"__name__": "__main__", "MAIN": os.getpid(), "SIGN": str(tmp_path / "worked")}
+    exec(CELL, names)
+    return names["scenario"]
 
 
 @pytest.fixture

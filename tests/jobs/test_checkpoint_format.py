@@ -12,9 +12,9 @@ from hypothesis.extra import numpy as arrays
 
 from aftershock.agents import Trader
 from aftershock.simulator import Executor, InputError, load_scenario
-from aftershock.simulator.jobs import executor as executor_module
-from aftershock.simulator.jobs import fingerprint
-from aftershock.simulator.jobs.checkpoint import Checkpoint
+from aftershock.simulator.engine.jobs import executor as executor_module
+from aftershock.simulator.engine.jobs import fingerprint
+from aftershock.simulator.engine.jobs.checkpoint import Checkpoint
 
 SAMPLE = Path(__file__).with_name("checkpoint-format-1")
 ABOUT, TASKS = {"settings": {"command": "squares"}}, [2, 3, 4]
@@ -80,8 +80,8 @@ def test_a_record_that_cannot_be_read_is_refused(folder, record, words):
     assert finish(folder, force=True) == TASKS
 
 
-def test_other_versions_do_not_resume(folder, monkeypatch):
-    monkeypatch.setattr(executor_module, "versions", lambda: {"aftershock": "0.2.0"})
+def test_a_version_with_other_figures_does_not_resume(folder, monkeypatch):
+    monkeypatch.setattr(executor_module, "SAME_FIGURES_SINCE", "0.2.0")
     with pytest.raises(InputError, match=r'aftershock was "0\.1\.0" and is now "0\.2\.0"'):
         finish(folder, resume=True)
     assert json.loads((folder / "job.json").read_text())["format"] == 1
@@ -96,6 +96,39 @@ def test_a_class_redefined_in_a_notebook_changes_the_fingerprint():
         return fingerprint(load_scenario("calm", {"agents.mine.type": "test_mine"}))
 
     assert with_slope(1) == with_slope(1) != with_slope(2)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "words"),
+    [
+        (lambda self, x: 900 * (self.market.value - x), "'mine' counts as a supplier of depth"),
+        (lambda self, x: self.rng.normal(size=x.shape), "trader test_mine draws from rng"),
+    ],
+)
+def test_an_older_job_whose_own_trader_gives_other_figures_is_refused(tmp_path, wanted, words):
+    class Mine(Trader, kind="test_mine"):
+        demand = wanted
+
+    about = fingerprint(load_scenario("calm", {"agents.mine.type": "test_mine"}))
+    older = Checkpoint(tmp_path, resume=False, force=False)
+    older.enter({part: value for part, value in about.items() if part != "corrections"})
+    older.save("key", {"x": np.ones(1)})
+    with pytest.raises(InputError, match=f"gives other figures: .*{words}"):
+        Checkpoint(tmp_path, resume=True, force=False).enter(about)
+    assert older.load("key")["x"] == 1
+
+
+def test_a_registered_class_has_the_digest_that_saved_jobs_hold():
+    class Base(Trader):
+        reacts = False
+        level = 3
+
+    class Plain(Base, kind="test_released"):
+        """Without methods, whose bytecode would depend on the version of Python."""
+
+    about = fingerprint(load_scenario("calm", {"agents.mine.type": "test_released"}))
+    written_by_0_1_0 = "33ae60c12c328d8c6f8ea77aecb26bc762b5d85fcbd9e86a2bd9e66282eda4a0"
+    assert about["code"] == {"trader test_released": written_by_0_1_0}
 
 
 @given(

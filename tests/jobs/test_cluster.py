@@ -12,8 +12,8 @@ import pytest
 
 from aftershock.agents import Trader
 from aftershock.simulator import Executor, InputError, load_plugin, load_scenario, run, sweep
-from aftershock.simulator.jobs import cluster as cluster_module
-from aftershock.simulator.jobs import parcel
+from aftershock.simulator.engine.jobs import cluster as cluster_module
+from aftershock.simulator.engine.jobs import payload
 
 distributed = pytest.importorskip("distributed")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="sends signals")]
@@ -37,7 +37,7 @@ class Dask:
     def workers(self):
         return [process.pid for process in self.processes[1:] if process.poll() is None]
 
-    def hire_two(self):
+    def start_two(self):
         for _ in range(2 - len(self.workers)):
             self._start("worker", self.address, "--no-nanny", "--nthreads", "1")
         self.client.wait_for_workers(2, timeout=300)
@@ -68,7 +68,7 @@ def started(tmp_path_factory, desk_folder):
 
 @pytest.fixture
 def dask(started):
-    started.hire_two()
+    started.start_two()
     return started
 
 
@@ -146,8 +146,14 @@ def test_a_notebooks_class_travels_and_its_fault_is_raised_here(dask):
     assert dask.client.status == "running"
 
 
+def test_frames_and_a_class_without_a_kind_reach_the_cluster(dask, notebook_scenario):
+    there = run(notebook_scenario, workers=Executor(scheduler=dask.client))
+    assert there.outcomes["agents.mine.elsewhere"].all()
+    assert np.array_equal(there.prices, run(notebook_scenario).prices)
+
+
 def test_workers_with_other_versions_are_refused(dask, monkeypatch):
-    monkeypatch.setattr(parcel, "_installation", lambda: "Aftershock 0.0")
+    monkeypatch.setattr(payload, "_installation", lambda: "Aftershock 0.0")
     with pytest.raises(InputError, match=r"started with Aftershock 0\.0\. Install the same"):
         run(load_scenario("calm", {"paths": 2}), workers=Executor(scheduler=dask.address))
 

@@ -7,7 +7,7 @@ import pytest
 
 from aftershock.agents import Trader
 from aftershock.simulator import Executor, load_scenario, run
-from aftershock.simulator.jobs import local
+from aftershock.simulator.engine.jobs import local
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
@@ -46,7 +46,7 @@ def test_a_class_that_cannot_travel_runs_in_one_process(caplog):
 
 def test_a_short_job_starts_no_process_unless_asked(monkeypatch):
     started = []
-    monkeypatch.setattr(local, "_PATIENCE", 3600)
+    monkeypatch.setattr(local, "_SOLO_SECONDS", 3600)
     monkeypatch.setattr(local, "usable_cores", lambda: 4)
     monkeypatch.setattr(local, "Worker", lambda: started.append(1))
     shown = []
@@ -54,3 +54,11 @@ def test_a_short_job_starts_no_process_unless_asked(monkeypatch):
     run(load_scenario("calm", {"paths": 20_000, "steps": 2}), workers=executor)
     assert not started
     assert shown == sorted(shown) and shown[-1] == (20_000, 20_000)
+
+
+@pytest.mark.slow
+def test_frames_and_a_notebooks_class_reach_another_process(notebook_scenario, caplog):
+    shared = run(notebook_scenario, workers=2)
+    assert shared.outcomes["agents.mine.elsewhere"].any()
+    assert (shared.prices == run(notebook_scenario).prices).all()
+    assert caplog.text == ""

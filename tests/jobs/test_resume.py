@@ -10,8 +10,8 @@ import time
 import psutil
 import pytest
 
-from aftershock.simulator import storage
-from aftershock.simulator.learning.saved import trader_file
+from aftershock.simulator.data.trained_trader import trader_file
+from aftershock.simulator.reporting import storage
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 PROGRAM = [sys.executable, "-P", "-c", "from aftershock.simulator.cli.app import main; main()"]

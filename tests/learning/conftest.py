@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from aftershock.simulator import load_scenario
-from aftershock.simulator.learning import History, learn
+from aftershock.simulator.learning import TradingHistory, learn
 
 
 def _invented_fund(weeks=400, slope=2.0, noise=0.02, seed=0):
@@ -18,7 +18,7 @@ def _invented_fund(weeks=400, slope=2.0, noise=0.02, seed=0):
 
 def _as_history(frame, **extra):
     levels, held = np.log(frame[["price"]].to_numpy()), frame[["fund"]].to_numpy()
-    return History(levels[None], held[None], ("index",), step_days=5, **extra)
+    return TradingHistory(levels[None], held[None], ("index",), step_days=5, **extra)
 
 
 @pytest.fixture(scope="session")

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 from aftershock.models import InputError
 from aftershock.models.learning.features import Layout, replay
-from aftershock.models.learning.history import History
+from aftershock.models.learning.history import TradingHistory
 from aftershock.models.learning.network import Network, weight_shapes
 from aftershock.models.learning.response import Response
 from aftershock.models.learning.trader import LearnedTrader
 from aftershock.simulator import Market, load_scenario, run
+from aftershock.simulator.data.trained_trader import trader_bytes
 from aftershock.simulator.learning import load_trader
-from aftershock.simulator.learning.saved import trader_bytes
 
 WEEKLY = str(Path(__file__).with_name("trader_format_1.npz"))
 
@@ -62,7 +62,7 @@ def test_its_trades_are_what_torch_makes_of_the_recorded_run(market, torch):
     trader = load_trader(WEEKLY)
     result = run(market(imitator(WEEKLY, scale=100), steps_per_day=0.2))
     positions = trader.position + result.holdings["it"] / 100
-    history, network = History(result.log_prices, positions, ("index",)), trader.network
+    history, network = TradingHistory(result.log_prices, positions, ("index",)), trader.network
     z = (replay(history, trader.layout) - network.centre) / network.spread
     weights = {name: torch.tensor(getattr(network, name)) for name in weight_shapes(1, 1, 1, 1)}
     expected = forward(weights, torch.tensor(z).flatten(0, 1))[-1].mean(dim=0).numpy()
@@ -155,7 +155,7 @@ def test_a_weekly_copy_is_refused_on_daily_steps_unless_it_waits_a_week(market):
     assert np.flatnonzero(np.abs(trades).max(axis=(0, 2)) > 1e-9).tolist() == [4, 9]
     trader = load_trader(WEEKLY)
     positions = trader.position + result.holdings["it"][:, ::5] / 100
-    inputs = replay(History(result.log_prices[:, ::5], positions, ("index",)), trader.layout)
+    inputs = replay(TradingHistory(result.log_prices[:, ::5], positions, ("index",)), trader.layout)
     expected = 100 * trader.network.trade(inputs[:, 1])
     np.testing.assert_allclose(trades[:, 9], expected, atol=1e-6)
 

@@ -7,7 +7,7 @@ import pytest
 
 from aftershock.simulator import load_scenario, run
 from aftershock.simulator.learning import load_trader
-from aftershock.simulator.reports.words import number
+from aftershock.simulator.reporting.formats import number
 
 
 @pytest.mark.slow

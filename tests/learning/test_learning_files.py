@@ -7,13 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from aftershock.models import InputError
+from aftershock.simulator.data.trained_trader import trader_bytes
 from aftershock.simulator.learning import load_trader, read_record
 
 SAMPLE = Path(__file__).with_name("trader_format_1.npz")
+OWN_MODULE = Path(__file__).with_name("trader_format_2.npz")
 
 
 def test_a_saved_trader_trades_as_before(learned, tmp_path):
@@ -24,16 +26,19 @@ def test_a_saved_trader_trades_as_before(learned, tmp_path):
     assert again.layout.model_dump() == learned.trader.layout.model_dump()
 
 
-def test_format_1_still_reads_and_buys_twice_the_move_as_its_teacher_did():
-    trader = load_trader(SAMPLE)
+@pytest.mark.parametrize(("file", "version"), [(SAMPLE, 1), (OWN_MODULE, 2)])
+def test_each_format_is_kept_and_buys_twice_the_move_as_its_teacher_did(file, version):
+    trader = load_trader(file)
+    with zipfile.ZipFile(io.BytesIO(trader_bytes(trader))) as saved:
+        assert json.loads(saved.read("trader.json"))["format"] == version
     memory = trader.memory(2)
     inputs = memory.inputs(np.array([[0.02], [-0.02]]), np.zeros((2, 0)))
     up, down = trader.network.trade(inputs).ravel()
     assert (up - down) / 0.04 == pytest.approx(2, rel=0.15)
 
 
-def rewritten(folder, name, change):
-    with zipfile.ZipFile(SAMPLE) as old, zipfile.ZipFile(folder / "bad.npz", "w") as new:
+def rewritten(folder, name, change, file=SAMPLE):
+    with zipfile.ZipFile(file) as old, zipfile.ZipFile(folder / "bad.npz", "w") as new:
         for entry in old.namelist():
             content = change(old.read(entry)) if entry == name else old.read(entry)
             if content is not None:
@@ -54,7 +59,8 @@ def with_keys(**keys):
 @pytest.mark.parametrize(
     ("name", "change", "words"),
     [
-        ("trader.json", with_keys(format=2), "has format 2.*Upgrade"),
+        ("trader.json", with_keys(format=3), "has format 3.*Upgrade"),
+        ("trader.json", with_keys(format=2), "damaged.*members"),
         ("trader.json", with_keys(kind="other"), "not a trained trader"),
         ("trader.json", with_keys(layout={}), "damaged.*layout"),
         ("trader.json", with_keys(inputs=["move"]), "damaged.*inputs"),
@@ -70,6 +76,30 @@ def with_keys(**keys):
 def test_an_altered_file_is_refused(name, change, words, tmp_path):
     with pytest.raises(InputError, match=f"bad.npz.*{words}"):
         load_trader(rewritten(tmp_path, name, change))
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("trader.json", lambda old: old.replace(b'"tanh"', b'"cosh"'), "unknown operation 'cosh'"),
+        ("trader.json", lambda old: old.replace(b'"tanh"', b'"sub"'), "'sub' has 1 arg.*needs 2"),
+        ("trader.json", with_keys(members=[]), "each member must"),
+        ("trader.json", with_keys(members=[["linear"]]), "member 0: the outputs must"),
+        ("trader.json", with_keys(members="tanh"), "members"),
+        ("trader.json", with_keys(format=1), "unknown key 'members'"),
+        ("1/0/weights.npy", lambda old: None, "1/0/weights"),
+        ("1/0/weights.npy", npy(np.zeros((4, 2))), "member 1: 'linear' has"),
+        ("1/0/weights.npy", npy(np.zeros(4)), "must be tables"),
+        ("0/1/operands.npy", npy(np.array([[999]])), "step 1 uses a value that no earlier"),
+        ("0/1/operands.npy", npy(np.array([[-1]])), "step 1 uses a value that no earlier"),
+        ("0/1/operands.npy", npy(np.array([[1.0]])), "operands must hold numbers of type int64"),
+        ("0/outputs.npy", npy(np.array([1, 2])), "a trade a position"),
+        ("spread.npy", npy(np.ones(2)), "spread must be finite, of shape"),
+    ],
+)
+def test_an_altered_file_of_a_users_module_is_refused(name, change, words, tmp_path):
+    with pytest.raises(InputError, match=f"bad.npz is damaged.*{words}"):
+        load_trader(rewritten(tmp_path, name, change, OWN_MODULE))
 
 
 @pytest.mark.parametrize("content", [b"", b"date,fund\n", pickle.dumps({"w": 1})])
@@ -119,6 +149,56 @@ def test_yields_become_bond_prices(invented_fund, write_record):
     assert history.moves.ravel() == pytest.approx([-0.04, 0.016])
 
 
+@pytest.fixture(scope="module")
+def two_assets():
+    rng, days = np.random.default_rng(0), pd.bdate_range("2020-01-01", periods=12)
+    prices = pd.DataFrame(rng.uniform(90, 110, (12, 3)), days, ["gold", "oil", "corn"])
+    return pd.DataFrame(rng.normal(size=(12, 2)), days, ["oil", "gold"]), prices
+
+
+@settings(max_examples=10)
+@given(st.permutations(range(12)), st.permutations(range(3)))
+def test_frames_are_matched_by_date_and_label_in_any_order(two_assets, rows, columns):
+    held, prices = two_assets
+    history = read_record(held[::-1], prices.iloc[rows, columns], column=["oil", "gold"]).history
+    assert history.factors == ("oil", "gold", "corn")
+    np.testing.assert_allclose(history.levels[0], np.log(prices[["oil", "gold", "corn"]]))
+    np.testing.assert_array_equal(history.positions[0], held)
+
+
+def test_durations_are_matched_by_name(two_assets):
+    held, yields = two_assets
+    durations = pd.Series({"corn": 1, "oil": 2, "gold": 3})
+    history = read_record(held.oil, yields, durations=durations).history
+    np.testing.assert_allclose(history.levels[0, :, 0], -2 * yields.oil / 100)
+    with pytest.raises(InputError, match="one figure for each column of yields"):
+        read_record(held.oil, yields, durations={"oil": 2, "gold": 3, "tin": 1})
+
+
+def test_only_files_or_named_columns_are_paired_by_order(two_assets, tmp_path):
+    held, prices = two_assets[0].oil.rename("fund"), two_assets[1]
+    with pytest.raises(InputError, match=r"no price named 'fund'.*`columns`.*gold, oil, corn"):
+        read_record(held, prices)
+    assert read_record(held, prices, {"columns": ["corn"]}).history.factors == ("corn",)
+    files = tmp_path / "held.csv", tmp_path / "prices.csv"
+    two_assets[0].assign(fund=held).to_csv(files[0], index_label="date")
+    prices.to_csv(files[1], index_label="date")
+    assert read_record(*files, column="fund").history.factors[0] == "gold"
+    assert read_record(*files, column="oil").history.factors[0] == "oil"
+    with pytest.raises(InputError, match="no price named 'fund'"):
+        read_record(*files, column="fund,gold")
+
+
+def test_frames_without_dates_are_refused(two_assets):
+    held, prices = two_assets
+    for pair in (
+        (held.oil.reset_index(drop=True), prices),
+        (held.oil, prices.reset_index(drop=True)),
+    ):
+        with pytest.raises(InputError, match="has no dates"):
+            read_record(*pair)
+
+
 def test_a_change_of_unit_and_a_running_profit_are_pointed_out(invented_fund, write_record):
     frame = invented_fund().assign(gain=np.arange(400.0) ** 1.1)
     frame.loc["2005-01-04":, "fund"] *= 5
@@ -163,7 +243,7 @@ def test_cftc_reports_of_several_years_join_across_a_renaming(market, reports):
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({}, "holds 2 markets. Choose one with --market"),
+        ({}, "holds 2 markets. Choose one with `market`"),
         ({"market": "widg"}, "fits several markets.*00123A"),
         ({"market": "gadget"}, "unknown market"),
         ({"market": "micro", "column": "asset_manager"}, "Did you mean 'asset_managers'"),

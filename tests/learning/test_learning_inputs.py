@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from aftershock.models import InputError
 from aftershock.models.learning.examples import Training, prepare
 from aftershock.models.learning.features import INPUT_SETS, Layout, replay
-from aftershock.models.learning.history import History
+from aftershock.models.learning.history import TradingHistory
 from aftershock.models.learning.scores import clearly_better, fit_linear, score
 from aftershock.models.options import BlackScholes
 
@@ -45,7 +45,9 @@ def test_no_input_uses_later_data_or_the_position_being_chosen(step, simulated):
     rng = np.random.default_rng(step)
     arrays = {name: rng.normal(0, 0.1, (1, 150, 2)) for name in ("levels", "positions", "news")}
     arrays["profit"] = rng.normal(size=(1, 150, 1))
-    history = History(**arrays, factors=("a", "b"), news_names=("m", "n"), simulated=simulated)
+    history = TradingHistory(
+        **arrays, factors=("a", "b"), news_names=("m", "n"), simulated=simulated
+    )
     shape = {"factors": ("a", "b"), "positions": 2, "news": ("m", "n"), "usual_move": (0.1, 0.1)}
     layout = Layout(
         **shape, inputs="trend", step_days=5, lags=3, trend=9, home=True, simulated=simulated
@@ -61,14 +63,14 @@ def test_no_input_uses_later_data_or_the_position_being_chosen(step, simulated):
 def test_a_market_value_that_only_follows_the_price_is_no_trade():
     price, units = np.array([100, 110, 99, 120.0]), np.array([5, 5, 7, 7.0])
     arrays = np.log(price)[None, :, None], (price * units)[None, :, None]
-    trades = History(*arrays, ("a",), valued=True).trades
+    trades = TradingHistory(*arrays, ("a",), valued=True).trades
     np.testing.assert_allclose(trades.ravel(), [0, 2 * 99, 0], atol=1e-10)
 
 
 def test_gamma_removes_the_change_in_delta_of_options_that_are_only_held():
     price = 100 * np.exp(np.random.default_rng(0).normal(0, 0.003, 200).cumsum())[None, :, None]
     calls = BlackScholes(True, price, 100.0, 0.5, 0.2)
-    plain = History(np.log(price), calls.delta, ("a",))
+    plain = TradingHistory(np.log(price), calls.delta, ("a",))
     net = replace(plain, gamma=calls.gamma * price / 100)
     assert net.trades.std() < 0.01 * plain.trades.std()
 
@@ -80,7 +82,7 @@ def test_held_out_rows_are_the_last_steps_or_the_last_paths(invented_fund, as_hi
         list(range(223, 313)),
     )
     x = np.random.default_rng(0).normal(size=(20, 11, 1))
-    many = prepare(History(x, x, ("a",), simulated=True), Training())
+    many = prepare(TradingHistory(x, x, ("a",), simulated=True), Training())
     assert many.held_out.tolist() == list(range(140, 200))
 
 

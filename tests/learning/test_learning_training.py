@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from aftershock.models.learning.network import weight_shapes
-from aftershock.simulator.learning import History, learn
-from aftershock.simulator.learning.saved import trader_bytes
+from aftershock.simulator.data.trained_trader import trader_bytes
+from aftershock.simulator.learning import TradingHistory, learn
 
 pytestmark = pytest.mark.usefixtures("torch")
 
@@ -67,7 +67,7 @@ def test_several_factors_and_news_are_told_apart():
     held = np.concatenate(
         [3 * x[..., :1] + 0.02 * news.cumsum(axis=1), x[..., 2:] - x[..., 1:2]], 2
     )
-    result = learn(History(x, held, ("a", "b", "c"), news=news, news_names=("poll",)))
+    result = learn(TradingHistory(x, held, ("a", "b", "c"), news=news, news_names=("poll",)))
     assert result.scores["network"].r2 > 0.99
     assert [r.slope for r in result.reactions] == pytest.approx([0.03, -0.01], rel=0.1)
     assert result.stance == "mixed"

@@ -8,7 +8,7 @@ from aftershock.simulator import load_scenario, run
 from aftershock.simulator.data.examples import bundled_examples
 from aftershock.simulator.learning import learn, load_trader, record_teacher
 from aftershock.simulator.learning.bundled import DESKS, FUNDS, train_bundled
-from aftershock.simulator.learning.stand_in import stand_in
+from aftershock.simulator.learning.teacher import stand_in
 from aftershock.simulator.stress import read_shocks, stress_test
 
 TREND = {"type": "trend_desk", "size": 15, "half_life": 5, "profit_target": 4}
@@ -59,7 +59,7 @@ def test_the_lesson_owes_nothing_to_the_held_out_paths(market):
         prepare(record_teacher(market(TREND, paths=n), "it").history, Training(holdout=share))
         for n, share in ((50, 0.3), (58, 0.4))
     )
-    for ours, theirs in zip(first.lesson, second.lesson, strict=True):
+    for ours, theirs in zip(first.fitted, second.fitted, strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-7)
 
 
@@ -99,7 +99,7 @@ def test_the_copy_of_a_teacher_that_drives_crashes_can_take_its_place(market, to
     assert learning.scores["network"].direction_accuracy >= 0.95
     assert learning.scores["network"].r2 >= 0.9
     assert (learning.stance, learning.beats["linear"]) == ("amplifying", True)
-    swap = stand_in(scenario, learning.trader)
+    swap = stand_in(scenario, "it", learning.trader)
     assert_alike(*(tuple(vars(effect).values()) for effect in (swap.teacher, swap.copy)))
     assert run(scenario, frozen=["it"]).crash_probability < 0.03
 

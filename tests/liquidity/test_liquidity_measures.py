@@ -10,8 +10,7 @@ from aftershock.models.errors import InputError
 from aftershock.models.liquidity.almgren_chriss import LinearImpact, balanced_liquidation, liquidate
 from aftershock.models.liquidity.distribution import Distribution
 from aftershock.models.liquidity.holding import Holding
-from aftershock.models.liquidity.measures import measure
-from aftershock.models.liquidity.pieces import average_price
+from aftershock.models.liquidity.measures import average_price, measure
 
 Z = stats.norm.ppf(0.99)
 ALONE = np.eye(1)

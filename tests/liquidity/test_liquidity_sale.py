@@ -12,8 +12,8 @@ from aftershock.models.errors import InputError
 from aftershock.models.liquidity.sale import PARTS, smallest_size, split_loss
 from aftershock.models.var.empirical import expected_shortfall, historical_var
 from aftershock.simulator import Policy, load_scenario, run
+from aftershock.simulator.engine.market.spec import Entry
 from aftershock.simulator.liquidity import liquidate_trader, liquidity_var, load_portfolio
-from aftershock.simulator.scenario.scenario import Entry
 
 DEPTH = 10_000  # of LINEAR, in money per unit of log price
 LINEAR = {
@@ -104,7 +104,7 @@ def test_a_trader_without_a_starting_holding_sells_when_it_holds_most():
     result = run(scenario)
     held, value = result.holdings["d"][0, 3, 0], np.log(result.values[0, 4, 0] / 100)
     sale = liquidate_trader(scenario, "d")
-    assert sale.venue.value == pytest.approx(held)
+    assert sale.market.value == pytest.approx(held)
     # Once it has sold everything, the value investors hold what they began with.
     exact = held * (result.prices[0, 3, 0] / 100 - np.exp(value))
     assert sale.hidden.split.var.total == pytest.approx(exact)

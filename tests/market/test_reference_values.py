@@ -1,4 +1,8 @@
-"""Figures that were computed independently of this engine."""
+"""Figures that are derived in ``derivation.py``, independently of this engine."""
+
+import runpy
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,9 +12,9 @@ from aftershock.simulator import load_scenario, run
 
 NEWS = {"shocks.sale": {"type": "news", "step": 1, "size": -0.04}}
 PUTS = {"kind": "put", "strike": 90, "expiry_days": 21, "quantity": -20, "volatility": 0.2}
+FEEDBACK_RATIO = 0.7347
 
-
-@pytest.mark.parametrize(
+known_effects = pytest.mark.parametrize(
     ("gamma", "disclosed", "shock", "effects"),
     [
         (0, 0, {}, (-0.01836647, -0.01818607, -0.00853403)),
@@ -21,6 +25,55 @@ PUTS = {"kind": "put", "strike": 90, "expiry_days": 21, "quantity": -20, "volati
         (20, 0, {}, (-0.01058795, -0.01052831, -0.00659656)),
     ],
 )
+known_deviations = pytest.mark.parametrize(
+    ("gamma", "disclosed", "deviation"),
+    [(0, 0, 0.0060645), (-20, 1, 0.0075819), (-20, 0, 0.0228555), (20, 0, 0.0034961)],
+)
+known_prices = pytest.mark.parametrize(
+    ("news", "price", "jumps"), [(-0.02, 96.810533, False), (-0.03, 80.291423, True)]
+)
+either_side_of_the_fold = pytest.mark.parametrize(
+    ("news", "jumps"), [(-0.025565, False), (-0.025575, True)]
+)
+
+
+@pytest.fixture(scope="module")
+def derived():
+    return SimpleNamespace(**runpy.run_path(Path(__file__).with_name("derivation.py")))
+
+
+@known_effects
+def test_the_known_effects_are_derived(derived, gamma, disclosed, shock, effects):
+    if shock == NEWS:
+        path = derived.log_prices(gamma, disclosed, news=-0.04)
+    else:
+        announced = shock.get("shocks.sale.announced", False)
+        path = derived.log_prices(gamma, disclosed, order=-50, announced=announced)
+    assert tuple(path[[1, 2, 20]].round(8)) == effects
+
+
+@known_deviations
+def test_the_known_deviations_are_derived(derived, gamma, disclosed, deviation):
+    assert round(derived.first_deviation(gamma, disclosed), 7) == deviation
+
+
+def test_the_known_feedback_ratio_is_derived(derived):
+    assert round(derived.feedback_ratio(-20, 0), 4) == FEEDBACK_RATIO
+
+
+@known_prices
+def test_the_known_clearing_prices_are_derived(derived, news, price, jumps):
+    found, jumped = derived.first_clearing_price(news)
+    assert (round(found, 6), jumped) == (price, jumps)
+
+
+@either_side_of_the_fold
+def test_the_known_fold_is_derived(derived, news, jumps):
+    assert (news < derived.news_at_the_fold()) == jumps
+    assert derived.first_clearing_price(news)[1] == jumps
+
+
+@known_effects
 def test_a_shock_moves_every_path_by_the_known_amount(example, gamma, disclosed, shock, effects):
     shocked = example(
         {"agents.dealers.gamma": gamma, "agents.dealers.disclosed": disclosed} | shock
@@ -29,10 +82,7 @@ def test_a_shock_moves_every_path_by_the_known_amount(example, gamma, disclosed,
     assert np.abs(effect[:, [1, 2, 20], 0] - effects).max() < 1e-8
 
 
-@pytest.mark.parametrize(
-    ("gamma", "disclosed", "deviation"),
-    [(0, 0, 0.0060645), (-20, 1, 0.0075819), (-20, 0, 0.0228555), (20, 0, 0.0034961)],
-)
+@known_deviations
 def test_the_first_return_has_the_known_deviation(example, gamma, disclosed, deviation):
     changes = {"agents.dealers.gamma": gamma, "agents.dealers.disclosed": disclosed}
     returns = run(example(changes, steps=1, paths=100_000), prices_only=True).log_prices[:, 1, 0]
@@ -40,12 +90,10 @@ def test_the_first_return_has_the_known_deviation(example, gamma, disclosed, dev
 
 
 def test_the_feedback_ratio_starts_at_the_known_value(example):
-    assert run(example()).feedback_ratio[:, 0] == pytest.approx(0.7347, abs=5e-5)
+    assert run(example()).feedback_ratio[:, 0] == pytest.approx(FEEDBACK_RATIO, abs=5e-5)
 
 
-@pytest.mark.parametrize(
-    ("news", "price", "jumps"), [(-0.02, 96.810533, False), (-0.03, 80.291423, True)]
-)
+@known_prices
 def test_the_auction_stops_at_the_first_clearing_price(bare, news, price, jumps):
     dealers = {"dealers": {"type": "dealer", "options": [PUTS]}}
     result = run(bare(dealers, {"bad": {"type": "news", "size": news}}))
@@ -53,7 +101,7 @@ def test_the_auction_stops_at_the_first_clearing_price(bare, news, price, jumps)
     assert result.jumps[0, 0] == jumps
 
 
-@pytest.mark.parametrize(("news", "jumps"), [(-0.025565, False), (-0.025575, True)])
+@either_side_of_the_fold
 def test_the_fold_lies_at_the_known_news(bare, news, jumps):
     dealers = {"dealers": {"type": "dealer", "options": [PUTS]}}
     assert run(bare(dealers, {"bad": {"type": "news", "size": news}})).jumps[0, 0] == jumps

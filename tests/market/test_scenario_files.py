@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from aftershock.simulator import InputError, UnstableMarket, load_scenario, run
-from aftershock.simulator.scenario.bundled import bundled_scenarios
+from aftershock.simulator.data.examples import bundled_scenarios
 
 PUT = {"kind": "put", "strike": 90, "expiry_days": 21, "quantity": -2}
 BOOK = {"agents.dealers.gamma": None, "agents.dealers.options": [PUT]}

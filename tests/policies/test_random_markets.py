@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from aftershock.simulator import Market, load_scenario, run
-from aftershock.simulator.policies.policy import POLICIES
+from aftershock.simulator.engine.policies import POLICIES
 
 IDLE = {
     "buyer_of_last_resort": {"trigger": 0.995, "budget": {"a": 500}},

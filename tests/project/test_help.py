@@ -6,9 +6,8 @@ import pytest
 import typer
 
 from aftershock.simulator.cli.app import COMMANDS, build_app
-from aftershock.simulator.cli.output import progress
-from aftershock.simulator.data.examples import bundled_examples
-from aftershock.simulator.scenario.bundled import bundled_scenarios
+from aftershock.simulator.console.output import progress
+from aftershock.simulator.data.examples import bundled_examples, bundled_scenarios
 
 NAMES = [name for names in COMMANDS.values() for name in names]
 
@@ -50,7 +49,7 @@ def test_everything_bundled_is_listed_with_a_command_that_takes_it(cli, known):
 
 
 def test_a_log_shows_progress_as_a_share(capsys, monkeypatch):
-    monkeypatch.setattr("aftershock.simulator.cli.output._QUIET_SECONDS", 0)
+    monkeypatch.setattr("aftershock.simulator.console.output._QUIET_SECONDS", 0)
     with progress("Simulating") as report:
         report(500, 2000)
     assert capsys.readouterr().err == "Simulating: 25% done\n"

@@ -12,7 +12,7 @@ import pytest
 import typer
 
 from aftershock.simulator.cli.app import build_app
-from aftershock.simulator.scenario.bundled import bundled_scenarios
+from aftershock.simulator.data.examples import bundled_scenarios
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

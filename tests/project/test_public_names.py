@@ -1,35 +1,30 @@
-"""The names in each ``__all__`` are a promise: one may be added to the list, and none removed."""
+"""The names in each ``__all__`` are a promise. ``tests/release`` holds those already released."""
 
 import re
+import runpy
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PROMISED = {
-    module: names
-    for module, *names in map(
-        str.split, Path(__file__).with_name("public-names.txt").read_text("utf-8").splitlines()
-    )
-}
 
 
-def test_the_public_names_are_those_promised_and_all_load():
-    exported = {}
-    for folder in ("agents", "models", "simulator"):
-        for path in (ROOT / folder).rglob("*.py"):
-            if "__all__" in path.read_text("utf-8"):
-                name = ".".join(["aftershock", *path.relative_to(ROOT).with_suffix("").parts])
-                module = import_module(name.removesuffix(".__init__"))
-                exported[module.__name__] = [n for n in module.__all__ if hasattr(module, n)]
-    assert exported == PROMISED
+@pytest.fixture(scope="module")
+def exported():
+    return runpy.run_path(str(ROOT / "tests" / "release" / "record.py"))["exported_names"](ROOT)
 
 
-def test_the_manual_and_the_notebooks_import_only_public_names():
+def test_every_public_name_loads(exported):
+    names = [(module, name) for module, names in exported.items() for name in names]
+    assert names
+    assert not [(m, name) for m, name in names if not hasattr(import_module(m), name)]
+
+
+def test_the_manual_and_the_notebooks_import_only_public_names(exported):
     pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")]
     used = {
-        (module, name)
+        (module, name.partition(" as ")[0].strip())
         for page in pages
         for module, names in re.findall(
             r"from (aftershock\S*) import ([\w, ]+)", page.read_text("utf-8")
@@ -40,7 +35,7 @@ def test_the_manual_and_the_notebooks_import_only_public_names():
     assert not [
         (module, name)
         for module, name in used
-        if name not in PROMISED.get(module, ()) and f"{module}.{name}" not in PROMISED
+        if name not in exported.get(module, ()) and f"{module}.{name}" not in exported
     ]
 
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from aftershock.simulator.reports import style
-from aftershock.simulator.reports.page import Report, Section, Table
-from aftershock.simulator.reports.words import percent
+from aftershock.simulator.reporting import style
+from aftershock.simulator.reporting.formats import percent
+from aftershock.simulator.reporting.page import Report, Section, Table
 
 
 def page(frame):

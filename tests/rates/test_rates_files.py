@@ -116,7 +116,7 @@ def test_yields_are_read_in_percent_or_as_decimals(write, cell, unit):
 @pytest.mark.parametrize(
     ("text", "unit", "words"),
     [
-        ("date,2y\n2020-01-02,0.3\n2020-01-03,0.3\n", None, "--yield-unit"),
+        ("date,2y\n2020-01-02,0.3\n2020-01-03,0.3\n", None, "`yield_unit`"),
         ("date,2y\n2020-01-02,4.5\n2020-01-03,4.5\n", "decimal", "looks like a percentage"),
         ("date,2y\n2020-01-02,99.5\n2020-01-03,99.5\n", None, "Are these prices"),
         ("date,close\n2020-01-02,4.5\n2020-01-03,4.5\n", None, "named by maturity"),

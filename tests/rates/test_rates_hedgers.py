@@ -6,7 +6,7 @@ import pytest
 
 from aftershock.models import InputError
 from aftershock.simulator import Market, load_scenario, run
-from aftershock.simulator.rates.survey_file import load_cap_book
+from aftershock.simulator.data.survey_file import load_cap_book
 
 CAPS = load_scenario("cap-hedging", {"paths": 1, "steps": 3})
 DEEP = CAPS.replace({"curves.us.depth": 1e9})

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import aftershock as af
 from aftershock.simulator import Executor, InputError, calibrate, load_scenario, run
 
 MARKET = """
@@ -174,3 +175,21 @@ def test_too_short_a_series_is_refused_with_a_length_that_is_enough(
 )
 def test_mistakes_are_refused_before_any_work(cli, market, prices, arguments, cause):
     assert cause in cli("calibrate", market, prices, *arguments).error
+
+
+@pytest.mark.slow
+def test_a_fit_to_a_series_finds_its_volatility_and_saves_the_series(tmp_path):
+    returns = np.random.default_rng(0).normal(0, 0.2 / 252**0.5, 751)
+    prices = pd.Series(np.exp(returns.cumsum()), pd.bdate_range("2020", periods=751))
+    funds = {"type": "informed", "depth": 100}
+    market = {"assets": {"index": {"volatility": 0.3}}, "agents": {"funds": funds}}
+    fit, counts = {"assets.index.volatility": (0.05, 0.5)}, []
+    how = {"moments": "mean_size", "holdout": 0, "runs": 4, "rounds": 4}
+    found = af.calibrate(market, prices, fit, progress=lambda done, _: counts.append(done), **how)
+    low, high = found.estimates["assets.index.volatility"].interval
+    assert 0.17 < low < 0.2 < high < 0.23
+    assert max(counts) >= found.evaluations
+    assert found.summary()["fitted_moments"] == ["mean_size"]
+    saved = json.loads((found.save(tmp_path) / "input.json").read_text())["input"]
+    np.testing.assert_array_equal(pd.read_parquet(tmp_path / saved["prices"]).iloc[:, 0], prices)
+    assert af.load_scenario(tmp_path).assets == found.scenario.assets

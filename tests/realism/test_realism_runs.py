@@ -1,10 +1,15 @@
+import json
+
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from statsmodels.tsa.stattools import acf
 
+import aftershock as af
 from aftershock.models.realism.moments import NINE
 from aftershock.simulator import load_scenario, run, scorecard
-from aftershock.simulator.storage import write_results
+from aftershock.simulator.data import read_series
+from aftershock.simulator.reporting.storage import write_results
 
 PLAIN = {
     "paths": 4,
@@ -56,7 +61,7 @@ def test_a_short_run_is_refused_with_the_way_out(cli, tmp_path):
         (("calm", "--days", 100), "from 750"),
         (("calm", "--paths", 0), "at least one"),
         (("calm", "--from", "2005"), "Add --against"),
-        (("sample:sp500", "--against", "sp500"), "SCENARIO --against PRICES"),
+        (("sample:sp500", "--against", "sp500"), "first, then --against PRICES"),
         (("sample:sp500", "--paths", 5), "need a scenario"),
         (("sample:sp500", "--without-feedback"), "not a scenario"),
     ],
@@ -104,3 +109,23 @@ def test_without_feedback_the_sp500_scenario_is_a_gaussian_walk(cli):
     for name in (*NINE[3:], "leverage"):
         assert abs(moments[name]["model"]) < 0.01
     assert abs(moments["kurtosis_1"]["model"]) < 0.1
+
+
+def test_a_series_is_scored_as_its_file_and_saved_as_it_was(tmp_path):
+    prices = read_series("sample:sp500").frame.iloc[:, 0]["2015":].copy()
+    card = af.realism("calm", prices[::-1], paths=2)
+    filed = af.realism("sample:sp500", reading={"start": "2015"}).estimates["data"]
+    assert card.estimates["data"]["tail"].interval == pytest.approx(filed["tail"].interval)
+    assert card.estimates["model"]["tail"].value == pytest.approx(card.simulated[:, 2].mean())
+    prices.iloc[:] = 1.0
+    saved = json.loads((card.save(tmp_path) / "input.json").read_text())["input"]
+    again = af.realism(tmp_path, tmp_path / saved["against"], paths=saved["paths"])
+    assert again.summary()["moments"] == card.summary()["moments"]
+
+
+def test_a_scorecard_draws_one_fact_on_the_given_axes():
+    card, axes = af.realism(PLAIN, asset="a", paths=2, days=750), Figure().subplots()
+    assert card.plot("leverage", ax=axes) is axes.figure
+    assert axes.get_title("left").startswith("Leverage effect")
+    with pytest.raises(af.InputError, match="Did you mean 'tail'"):
+        card.plot("tails")

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from aftershock.simulator.stress.expiry import expiry_notices
+from aftershock.simulator.stress.diagnostics import expiry_notices
 
 
 def short_put(strike, days=3):

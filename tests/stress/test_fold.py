@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 from aftershock.simulator import load_scenario
-from aftershock.simulator.reports.stress.edge import fold_sentences
 from aftershock.simulator.stress import Move, diagnose, stress_test
+from aftershock.simulator.stress.diagnostics_report import fold_sentences
 
 PRICES = np.linspace(-0.4, 0.2, 600_001)
 

@@ -1,0 +1,13 @@
+from .basel import traffic_light as traffic_light
+from .books import Option as Option
+from .books import Portfolio as Portfolio
+from .coverage import christoffersen as christoffersen
+from .coverage import kupiec as kupiec
+from .empirical import expected_shortfall as expected_shortfall
+from .empirical import historical_var as historical_var
+from .forecast import Estimate as Estimate
+from .forecast import value_at_risk as value_at_risk
+from .scores import Backtest as Backtest
+from .scores import backtest as backtest
+from .tails import RiskForecast as RiskForecast
+from .window import View as View

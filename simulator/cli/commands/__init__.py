@@ -1,1 +1,0 @@
-"""One module a command, each with a function ``command`` whose docstring is its help."""

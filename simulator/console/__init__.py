@@ -1,0 +1,1 @@
+"""What every command shares: groups of options, printing and progress."""

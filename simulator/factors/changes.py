@@ -1,0 +1,184 @@
+"""A price history as changes, and changes as the returns and basis points of a shock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import BoolArray, FloatArray, IntArray
+from ...models.errors import InputError
+from ...models.factors.components import constant_series, fewest_changes
+from ...models.factors.tails import overlapping_sums
+from ...models.rates.tenors import tenor_label, tenor_years
+from ..data import PriceHistory
+from ..data.dates import when
+from ..reporting.formats import count, listing
+from .settings import FactorSettings
+
+_BASIS_POINTS = {"percent": 100.0, "decimal": 1e4, "bp": 1.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """Changes of several series: log changes, or differences with yields in basis points."""
+
+    changes: pd.DataFrame
+    """Dated at their end. Columns that name a maturity are relabelled ``3m``, ``10y`` and so on."""
+    columns: tuple[str, ...]
+    """The names as they were read."""
+    is_yield: BoolArray
+    is_log: BoolArray
+    last: FloatArray
+    """The latest levels, yields in basis points."""
+    stretch: IntArray
+    """Numbers the unbroken stretches of rows; no shock spans two."""
+    period: float
+    """Trading days from one row to the next."""
+    notes: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        """The series."""
+        return list(self.changes.columns)
+
+    @property
+    def dated(self) -> bool:
+        """Whether the rows have dates."""
+        return isinstance(self.changes.index, pd.DatetimeIndex)
+
+    @property
+    def slope(self) -> FloatArray:
+        """Simple return, or basis points, per small unit of change."""
+        level = np.where(self.is_log == self.is_yield, self.last, 1.0)
+        return np.where(self.is_yield, level, 1 / level)
+
+    def sizes(self, changes: FloatArray) -> FloatArray:
+        """Changes as simple returns, or as basis points, from the latest levels."""
+        logs = np.where(self.is_log, changes, 0.0)
+        return np.where(self.is_log, np.expm1(logs), changes) * self.slope
+
+    def label(self, row: int) -> str:
+        """A row's date, or its line in a file without dates."""
+        at = self.changes.index[row]
+        return when(at) if self.dated else f"line-{at}"
+
+    def day(self, text: str, setting: str) -> pd.Timestamp:
+        """A date that the user gave as ``setting``, once it is known to lie within the history."""
+        if not self.dated:
+            raise InputError(f"{setting} needs a history with dates.")
+        try:
+            day = pd.to_datetime(text.strip(), format="ISO8601").tz_localize(None)
+        except ValueError:
+            day = pd.NaT
+        if day is pd.NaT:
+            raise InputError(f"{setting}: '{text}' is not a date. Write it like 2008-09-15.")
+        if not self.changes.index[0].normalize() <= day <= self.changes.index[-1]:
+            raise InputError(
+                f"{setting} {text} is outside the changes used, which run from {self.label(0)} to "
+                f"{self.label(-1)}. Choose another date, or widen `start` and `end`."
+            )
+        return day
+
+    def windows(self, periods: int) -> tuple[IntArray, FloatArray]:
+        """The first row and the total change of every unbroken run of ``periods`` rows."""
+        first = self.stretch[: max(len(self.stretch) - periods + 1, 0)]
+        starts = np.flatnonzero(first == self.stretch[periods - 1 :])
+        if len(starts) < fewest_changes(1):
+            raise InputError(
+                f"too few rows for `days={periods}`: {count(len(starts), 'such run')} in the "
+                "history. Give a longer history or fewer days."
+            )
+        return starts, overlapping_sums(self.changes.to_numpy(), periods)[starts]
+
+
+def changes_of(series: PriceHistory, settings: FactorSettings) -> Changes:
+    """Difference each column as the settings, or failing that its name, say."""
+    columns = list(series.names)
+    tenors = [None if series.options.returns else tenor_years(name) for name in columns]
+    is_yield, notes = _which_are_yields(series, settings, tenors)
+    is_log = np.full(len(columns), settings.changes == "log") if settings.changes else ~is_yield
+    factor = np.where(is_yield, _BASIS_POINTS.get(settings.unit or "percent", 1.0), 1.0)
+    changes = series.changes("log" if is_log.all() else "diff").copy()
+    if is_log.any() and not is_log.all():
+        levels = series.frame.loc[:, is_log]
+        for name in levels.columns[(levels <= 0).any()]:
+            raise InputError(
+                f"{series.source}: '{name}' is not above zero. Use `changes=\"diff\"`."
+            )
+        changes.loc[:, is_log] = np.log(levels).diff().iloc[1:]
+    changes *= np.where(is_log, 1.0, factor)
+    labels = [
+        tenor_label(years) if years and yields else name
+        for name, years, yields in zip(columns, tenors, is_yield, strict=True)
+    ]
+    changes.columns = _names(columns, labels, settings.names)
+
+    broken, period = _gaps(series)
+    if broken.any():
+        notes.append(
+            f"Left out {count(int(broken.sum()), 'change')} across long gaps in the dates."
+        )
+    # The reader counts such a gap as one period; here it is left out instead.
+    notes += [note for note in series.notes if not note.endswith("gap counts as one period.")]
+    if len(set(zip(is_yield, is_log, strict=True))) > 1 and not settings.standardize:
+        notes.append("Yields and prices are in different units: add `standardize=True`.")
+    last = np.ones(len(columns)) if series.options.returns else series.frame.iloc[-1].to_numpy()
+    for name in np.array(columns)[~is_yield & (last <= 0)]:
+        raise InputError(f"{series.source}: '{name}' ends at or below zero, so it is no price.")
+    changes = changes[~broken]
+    _check(changes, series.source)
+    stretch = np.cumsum(broken.astype(np.int64))[~broken]
+    return Changes(
+        changes, tuple(columns), is_yield, is_log, last * factor, stretch, period, tuple(notes)
+    )
+
+
+def _names(columns: list[str], labels: list[str], chosen: tuple[str, ...]) -> list[str]:
+    if chosen and (len(chosen) != len(columns) or len(set(chosen) - {""}) < len(chosen)):
+        raise InputError(f"`names` needs one different name for each of {listing(columns)}.")
+    return list(chosen) or (labels if len(set(labels)) == len(labels) else columns)
+
+
+def _which_are_yields(
+    series: PriceHistory, settings: FactorSettings, tenors: list[float | None]
+) -> tuple[BoolArray, list[str]]:
+    names = list(series.names)
+    if series.options.returns or settings.unit == "price":
+        return np.full(len(names), False), []
+    # A bare number is as likely a column's position or a ticker as a maturity.
+    named = np.array([bool(t) and not n.isdigit() for n, t in zip(names, tenors, strict=True)])
+    if settings.changes != "diff" and (named.any() or not settings.unit):
+        return named, []
+    others = [name for name, known in zip(names, named, strict=True) if not known]
+    note = (
+        f"Took {listing(others[:8])} as yields in percent. If that is wrong, add "
+        '`unit="decimal"`, bp or price; the variance shares do not depend on it.'
+    )
+    return np.full(len(names), True), [note] if others and not settings.unit else []
+
+
+def _gaps(series: PriceHistory) -> tuple[BoolArray, float]:
+    """Which changes span a gap in the dates, and the usual trading days between rows."""
+    rows = len(series.frame) - (not series.options.returns)
+    if not series.dated or len(series.frame) < 3:
+        return np.full(rows, False), 1.0
+    days = np.diff(series.frame.index.to_numpy()) / np.timedelta64(1, "D")
+    usual = float(np.median(days))
+    broken = np.full(rows, False) if series.options.returns else days > max(20, 5 * usual)
+    return broken, 1.0 if usual <= 4 else round(usual * 252 / 365.25)
+
+
+def _check(changes: pd.DataFrame, source: str) -> None:
+    rows, series = changes.shape
+    if rows < fewest_changes(series):
+        raise InputError(
+            f"{source}: too few rows. They give {count(rows, 'change')}, and {series} series need "
+            f"at least {fewest_changes(series)}. Give a longer history or fewer `columns`."
+        )
+    for column in constant_series(changes.to_numpy()):
+        raise InputError(
+            f"{source}: '{changes.columns[column]}' is constant, or changes by the same amount on "
+            "every row, so it has no risk. Leave it out with `columns`."
+        )
+    if not (np.abs(changes.to_numpy()) < 1e100).all():
+        raise InputError(f"{source}: some changes are too large to be real. Check the data.")

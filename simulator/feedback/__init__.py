@@ -1,0 +1,1 @@
+"""Signs of feedback in observed prices and positions."""

@@ -1,0 +1,1 @@
+"""Dealers' gamma, measured from an option chain."""

@@ -1,0 +1,63 @@
+"""The command ``gamma``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..console.output import Output
+from ..data import FileOptions, Side
+
+
+def gamma_command(
+    *,
+    chains: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="CHAIN...", help="Files of one option chain: Cboe, yfinance or own."
+        ),
+    ],
+    spot: Annotated[
+        float | None, typer.Option(help="Price of the underlying, in place of the file's.")
+    ] = None,
+    date: Annotated[
+        str | None,
+        typer.Option("--date", metavar="DATE", help="Day of the quotes, in place of the file's."),
+    ] = None,
+    side: Annotated[
+        Side,
+        typer.Option(
+            metavar="NAME",
+            help="What dealers hold: long-calls-short-puts, short-calls-long-puts, short-all or "
+            "long-all.",
+        ),
+    ] = "long-calls-short-puts",
+    contract_size: Annotated[float, typer.Option(help="Units of the asset in a contract.")] = 100.0,
+    depth: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MONEY",
+            help="Bought per 1% fall by others, such as 60e9: find the distance to the fold.",
+        ),
+    ] = None,
+    reading: FileOptions,
+    output: Output,
+) -> None:
+    """Measure dealers' gamma from an option chain, and the price at which it changes sign.
+
+    Try: aftershock gamma invented-chain
+    """
+    output.check()
+    from .study import gamma
+
+    output.deliver(
+        gamma(
+            chains,
+            spot=spot,
+            date=date,
+            side=side,
+            contract_size=contract_size,
+            depth=depth,
+            reading=reading,
+        )
+    )

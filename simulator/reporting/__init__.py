@@ -1,0 +1,1 @@
+"""What every result shares: the page, number formats, chart style and saving. No subject."""

@@ -1,1 +1,0 @@
-"""Reports of compare and sweep."""

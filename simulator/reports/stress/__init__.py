@@ -1,1 +1,0 @@
-"""Reports of stress tests and of the feedback diagnostics."""

@@ -1,1 +1,0 @@
-"""What ``var`` and ``backtest`` say."""
