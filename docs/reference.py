@@ -8,14 +8,14 @@ from pathlib import Path
 
 import typer
 from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import SkipJsonSchema, models_json_schema
 
-from aftershock.agents.family import is_built_in
+from aftershock.agents.registry import is_built_in
 from aftershock.agents.trader import TRADERS, TraderParameters
 from aftershock.simulator.cli.app import COMMANDS, build_app
-from aftershock.simulator.policies.policy import POLICIES
-from aftershock.simulator.scenario.keys import ScenarioKeys
-from aftershock.simulator.shocks.shock import SHOCKS, ShockParameters
+from aftershock.simulator.engine.policies import POLICIES
+from aftershock.simulator.engine.scenario.keys import ScenarioKeys
+from aftershock.simulator.engine.shocks import SHOCKS, ShockParameters
 
 FOLDER = Path(__file__).parent
 FAMILIES = {"agents": TRADERS, "shocks": SHOCKS, "policies": POLICIES}
@@ -38,12 +38,14 @@ def prose(text):
 
 def type_name(annotation):
     origin, inner = typing.get_origin(annotation), typing.get_args(annotation)
-    if origin is typing.Annotated:
-        return type_name(inner[0])
+    if origin is typing.Annotated:  # what Python alone can give has no name in a file
+        return "" if any(isinstance(a, SkipJsonSchema) for a in inner) else type_name(inner[0])
+    if annotation is types.NoneType:
+        return ""
     if origin is typing.Literal:
         return ", ".join(f"`{json.dumps(choice)}`" for choice in inner)
     if origin in (typing.Union, types.UnionType):
-        return " or ".join(dict.fromkeys(type_name(t) for t in inner if t is not types.NoneType))
+        return " or ".join(filter(None, dict.fromkeys(map(type_name, inner))))
     kind = origin or annotation
     return "table" if issubclass(kind, BaseModel) else TYPE_NAMES.get(kind, kind.__name__)
 
