@@ -152,7 +152,8 @@ class Scorecard(Reportable):
         ----------
         fact
             Draw only this one: ``"tail"``, ``"clustering"``, ``"leverage"``, ``"gain_loss"``,
-            ``"kurtosis"`` or ``"volume"``. By default all six, or on ``ax`` the clustering.
+            ``"kurtosis"`` or ``"volume"``. By default all that the data allow, or on ``ax`` the
+            clustering.
         ax
             Axes to draw on, in place of a new figure.
 

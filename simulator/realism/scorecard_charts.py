@@ -75,9 +75,12 @@ def _returns(card: Scorecard) -> Chart:
 
 def profiles_chart(card: Scorecard) -> Chart:
     """Each stylised fact as a curve."""
-    title = "Six ways in which a market can differ from a Gaussian random walk"
+    names = _measured_facts(card)
+    title = "Ways in which a market can differ from a Gaussian random walk"
     figure, panels = new_panels(title, 3, 2, height=8.2)
-    for axes, name in zip(panels, _PANELS, strict=True):
+    for axes in panels[len(names) :]:
+        axes.remove()
+    for axes, name in zip(panels, names, strict=False):
         _draw_profile(axes, card, name)
         axes.set_title(_PANELS[name][0], size=10, loc="left", weight="bold")
     panels[0].legend(frameon=False)
@@ -88,10 +91,18 @@ def profile_chart(card: Scorecard, name: str, ax: Axes | None) -> Figure:
     """One stylised fact as a curve."""
     if name not in _PANELS:
         raise InputError(unknown("fact", name, _PANELS))
+    if name not in _measured_facts(card):
+        raise InputError("there is no volume to draw. Give prices with a column of volume.")
     figure, axes = new_chart(f"{_PANELS[name][0]}, beside a Gaussian random walk (dashed)", ax=ax)
     _draw_profile(axes, card, name)
     axes.legend(frameon=False)
     return figure
+
+
+def _measured_facts(card: Scorecard) -> list[str]:
+    volumes = [side.volume for side in (card.history, card.runs) if side]
+    has_volume = any(volume is not None and (volume > 0).any() for volume in volumes)
+    return [name for name in _PANELS if name != "volume" or has_volume]
 
 
 def _draw_profile(axes: Axes, card: Scorecard, name: str) -> None:
@@ -116,6 +127,8 @@ def _draw_profile(axes: Axes, card: Scorecard, name: str) -> None:
 def _band(
     axes: Axes, name: str, centre: pd.Series, draws: pd.DataFrame, label: str, colour: str
 ) -> None:
+    if centre.isna().all():  # this side has no volume, and must not appear in the legend
+        return
     points = PROFILES[name].points
     axes.plot(points, centre, "o-", color=colour, label=label, markersize=3)
     axes.fill_between(points, *draws.quantile([0.025, 0.975]).to_numpy(), fc=colour, alpha=0.15)

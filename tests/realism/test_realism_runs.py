@@ -129,3 +129,17 @@ def test_a_scorecard_draws_one_fact_on_the_given_axes():
     assert axes.get_title("left").startswith("Leverage effect")
     with pytest.raises(af.InputError, match="Did you mean 'tail'"):
         card.plot("tails")
+
+
+def test_volume_is_drawn_only_for_the_sides_that_have_it():
+    prices = read_series("sample:sp500", start="2015").prices
+    alone = af.realism(prices)
+    titles = [axes.get_title("left") for axes in alone.plot().axes]
+    assert len(titles) == 5
+    assert "Volume and volatility" not in titles
+    with pytest.raises(af.InputError, match="no volume to draw"):
+        alone.plot("volume")
+
+    beside = af.realism("calm", prices, paths=2, days=750)
+    assert len(beside.plot().axes) == 6
+    assert beside.plot("volume").axes[0].get_legend_handles_labels()[1] == ["Model"]
