@@ -171,7 +171,8 @@ def validate_arguments(schema: type[Schema], given: Mapping[str, Any]) -> Schema
         return validate(schema, given)
     except InputError as error:
         key, _, problem = str(error).partition(": ")
-        raise InputError(f"`{key}` {problem}") from None
+        joint = " " if problem.startswith("must") else ": "
+        raise InputError(f"`{key}`{joint}{problem}") from None
 
 
 def _nearness_to_cause(problem: Mapping[str, Any]) -> tuple[bool, bool]:

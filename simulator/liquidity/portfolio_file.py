@@ -9,13 +9,11 @@ from typing import Annotated, Any, Literal, Self
 import tomli_w
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ...models.errors import InputError
 from ...models.labels import by_label, is_pandas, labels_of
 from ...models.liquidity.distribution import Distribution
-from ...models.parameters import Parameters
+from ...models.parameters import Parameters, validate_arguments
 from ...models.var.empirical import check_confidence
 from ..data import FileOptions, as_sources
-from ..data.schema import validate
 
 PORTFOLIO_FORMAT = 1
 
@@ -191,11 +189,7 @@ class PortfolioFile(Parameters):
 def check_position(**arguments: Any) -> None:
     """Refuse an argument that the key of the same name in a position would not take."""
     given = {key: value for key, value in arguments.items() if value is not None}
-    try:
-        validate(Position, {"quantity": 1} | given)
-    except InputError as error:
-        key, _, problem = str(error).partition(": ")
-        raise InputError(f"`{key}`{' ' if problem.startswith('must') else ': '}{problem}") from None
+    validate_arguments(Position, {"quantity": 1} | given)
 
 
 def portfolio_toml(tables: Mapping[str, Any]) -> str:
