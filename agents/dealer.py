@@ -51,13 +51,17 @@ class DealerParameters(TraderParameters):
     )
     """Which side of the chain's open interest it holds. This is an assumption."""
     contract_size: float = Field(default=100.0, gt=0, le=1e9)
-    """Units of the asset in one contract of the chain."""
+    """Units of the asset in one contract of the chain. Unless it is set, the file's comes first."""
     money_unit: float = Field(default=1.0, gt=0, le=1e18)
     """The scenario's unit of money in the chain's currency: 1e9 to count in billions."""
     spot: float | None = Field(default=None, gt=0)
     """The price at which the chain was quoted; by default the file's, else the asset's."""
     date: datetime.date | None = None
-    """The day on which the chain was quoted; by default the file's."""
+    """The day on which the chain was quoted; by default the file's. It chooses among several."""
+    expiry: datetime.date | None = None
+    """The day on which the chain's options expire, if it does not say; else the only one to use."""
+    select: str | None = None
+    """The underlying, where the chain has several."""
     strike_spread: float = Field(default=0.0, ge=0, lt=1)
     """Members' strikes lie evenly within this share either side of the stated ones."""
     roll: bool = False

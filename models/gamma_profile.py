@@ -1,8 +1,8 @@
 """The gamma of a book of options against the price of the asset, and where it changes sign.
 
 Gamma is in money per 1% move, ``Σ q Γ S² / 100`` over quantities ``q``: what a delta hedger sells
-after a rise of 1%. Negative gamma buys rallies and sells falls. Rates and dividends are zero, and
-each option keeps its own volatility as the price moves.
+after a rise of 1%. Negative gamma buys rallies and sells falls. Each option keeps its own
+volatility as the price moves.
 """
 
 from dataclasses import dataclass
@@ -28,6 +28,15 @@ class GammaProfile:
     volatility: FloatArray
     quantity: FloatArray
     """Units of the asset, negative when sold."""
+    rate: float = 0.0
+    dividend: float = 0.0
+    """Like the rate, yearly and continuously compounded."""
+
+    def without_carry(self) -> "GammaProfile":
+        """The book that has the same delta and gamma when the rate and the dividend are zero."""
+        strike = self.strike * np.exp((self.dividend - self.rate) * self.years)
+        quantity = self.quantity * np.exp(-self.dividend * self.years)
+        return GammaProfile(strike, self.years, self.volatility, quantity)
 
     def at(self, prices: float | FloatArray) -> FloatArray:
         """The book's gamma at each price."""
@@ -59,9 +68,10 @@ class GammaProfile:
     @cached_property
     def _netted(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Strike, ``σ √T`` and net quantity, so that opposite positions cancel exactly."""
-        terms = np.column_stack([self.strike, self.volatility * np.sqrt(self.years)])
+        book = self.without_carry()
+        terms = np.column_stack([book.strike, self.volatility * np.sqrt(self.years)])
         terms, group = np.unique(terms, axis=0, return_inverse=True)
-        net = np.bincount(group.ravel(), self.quantity, len(terms)).astype(np.float64)
+        net = np.bincount(group.ravel(), book.quantity, len(terms)).astype(np.float64)
         return terms[net != 0, 0], terms[net != 0, 1], net[net != 0]
 
     def _scaled(self, prices: FloatArray) -> tuple[FloatArray, FloatArray]:

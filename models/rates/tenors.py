@@ -1,7 +1,8 @@
 """Names of maturities: ``3m``, ``10y``, and the column names that publishers use."""
 
 import re
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,32 +11,53 @@ from ..arrays import FloatArray
 from ..errors import InputError
 from ..labels import as_numbers, by_label, labels_of, oldest_first
 
-_UNITS = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0, "j": 1.0, "a": 1.0}
+_WORDS = {
+    1 / 365: "d day days tag tage jour jours día días dia dias giorni dagen дней 天 日",
+    7 / 365: "w wk wks week weeks woche wochen semaine semaines semana semanas 周 週 週間 주",
+    1
+    / 12: """m mo mos mth mths month months monat monate mois mes meses mês mese mesi maand maanden
+        mån månader mnd mies мес ay ヶ月 ケ月 か月 カ月 ヵ月 个月 個月 月 개월""",
+    1.0: """y yr yrs year years j jahr jahre an ans año años ano anos anno anni jaar år vuotta év
+        rok roky roku lat lata let год года лет yıl yil tahun 年 년""",
+}
+_YEARS_IN = {word: years for years, words in _WORDS.items() for word in words.split()}
 _NUMBER = r"(?P<size>\d+(?:[.,]\d+)?)"
-_WORDS = "d|days?|wk?|weeks?|m|mos?|mths?|months?|monate?|y|yrs?|years?|j|jahre?|ans?|ann[io]"
+
+
+def _unit(words: Iterable[str]) -> str:
+    """Letters or digits straight after a Latin unit show a code, such as an ISIN."""
+    spelt = "|".join(sorted(words, key=len, reverse=True))
+    return rf"[\s_-]*(?P<unit>{spelt})(?:(?<![a-zа-я])|(?![a-zа-я0-9]))"
+
+
 _PATTERNS = tuple(
     re.compile(pattern)
     for pattern in (
-        r"riflgfc(?P<unit>[my])(?P<size>\d\d)",  # Federal Reserve H.15
-        rf"^(?:dgs|gs|dswp|sven(?:py|y)){_NUMBER}(?P<unit>mo?)?$",  # FRED
-        rf"{_NUMBER}[\s_-]*(?P<unit>{_WORDS})(?![a-z])",
+        r"rif[ls]gf[cs](?P<unit>[wmy])(?P<size>\d\d)",  # the Federal Reserve's H.15
+        rf"^(?:dgs|gs|dswp|sven(?:py|y|f)){_NUMBER}(?P<unit>mo?)?$",  # FRED, and the fitted curve
+        rf"^d?tb{_NUMBER}(?:ms)?$",  # FRED's bills, in months
+        _NUMBER + _unit(_YEARS_IN),
         rf"^(?P<unit>[my])?{_NUMBER}$",
     )
 )
+_MIXED = re.compile(
+    rf"(\d+)[\s_-]*(?:{'|'.join(_WORDS[1.0].split())})[\s_-]*(\d\d?){_unit(_WORDS[1 / 12].split())}"
+)
+_HUNDREDTHS = re.compile(r"zc(\d{3,4})yr")  # the Bank of Canada's ZC025YR is three months
 _SAME_MATURITY = 0.02  # relative: 0.08 years is 1m, and 360 days a year
 
 
 def tenor_years(label: object) -> float | None:
-    """The maturity that a label such as ``6m``, ``10 Yr``, ``DGS2`` or ``7`` names, if any."""
-    text = str(label).strip().casefold()
-    mixed = re.search(r"(\d+)y(\d+)m(?![a-z])", text)
-    if mixed:
-        return int(mixed[1]) + int(mixed[2]) / 12
-    for pattern in _PATTERNS:
-        if found := pattern.search(text):
-            years = float(found["size"].replace(",", ".")) * _UNITS[(found["unit"] or "y")[0]]
-            return years if 0 < years <= 150 else None
-    return None
+    """The maturity that a label such as ``6m``, ``10 Yr``, ``5年``, ``DGS2`` or ``7`` names."""
+    text, years = unicodedata.normalize("NFKC", str(label)).strip().casefold(), 0.0
+    if found := _MIXED.search(text):
+        years = int(found[1]) + int(found[2]) / 12
+    elif found := _HUNDREDTHS.fullmatch(text):
+        years = int(found[1]) / 100
+    elif found := next(filter(None, (pattern.search(text) for pattern in _PATTERNS)), None):
+        unit = found.groupdict().get("unit", "m") or "y"
+        years = float(found["size"].replace(",", ".")) * _YEARS_IN[unit]
+    return years if 0 < years <= 150 else None
 
 
 def tenor_label(years: float) -> str:

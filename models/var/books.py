@@ -112,6 +112,8 @@ class Option:
         Implied volatility, interest rate and dividend yield: yearly, as decimals.
     volatility_factor, rate_factor
         The columns that move the volatility and the rate. Without them, those stay as they are.
+    days_per_year
+        Trading days in a year, each a row of the returns: 365 for a market that never shuts.
 
     Examples
     --------
@@ -132,6 +134,7 @@ class Option:
     dividend: float = 0.0
     volatility_factor: int | None = None
     rate_factor: int | None = None
+    days_per_year: float = TRADING_DAYS
 
     @property
     def factors(self) -> set[int]:
@@ -170,7 +173,7 @@ class Option:
             self.is_call,
             self.spot * growth(self.underlying) ** share,
             self.strike,
-            (self.expiry_days - days) / TRADING_DAYS,
+            (self.expiry_days - days) / self.days_per_year,
             self.volatility * growth(self.volatility_factor),
             self.rate + np.log(growth(self.rate_factor)),
             self.dividend,

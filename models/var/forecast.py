@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .books import Book
-from .inputs import FEWEST_RETURNS, Held, as_book, as_returns, as_views, asset_names
+from .inputs import FEWEST_RETURNS, Held, as_book, as_returns, as_views, asset_names, year_of
 from .methods import Method, find_method
 from .tails import RiskForecast
 from .window import Settings, View, Window
@@ -65,8 +65,8 @@ def value_at_risk(
     """
     history, names = as_returns(returns), asset_names(returns)
     book = as_book(holdings, history.shape[1], names)
-    window = Window(history, Settings(confidence, horizon, draws, seed, as_views(views, names)))
-    return estimates(window, book, [find_method(method)])[0]
+    settings = Settings(confidence, horizon, draws, seed, as_views(views, names), year_of(returns))
+    return estimates(Window(history, settings), book, [find_method(method)])[0]
 
 
 def estimates(window: Window, book: Book, methods: Sequence[Method]) -> list[RiskForecast]:

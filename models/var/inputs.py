@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..arrays import LARGEST_STEADY_GAIN, FloatArray
 from ..errors import InputError, unknown
 from ..labels import as_numbers, by_label, dates_of, labels_of, oldest_first
+from ..pace import rows_per_year
 from .books import Book, Portfolio
 from .window import View
 
@@ -141,3 +142,8 @@ def as_views(views: Mapping[Any, View] | None, names: list[str] | None) -> dict[
             raise InputError(f"`views` has two views of column {key}. Keep one.")
         found[key] = view
     return found
+
+
+def year_of(returns: object) -> float:
+    """The rows in a year, if the returns are dated; else 252."""
+    return rows_per_year(dates_of(returns, "returns"))

@@ -12,7 +12,7 @@ from ..arrays import FloatArray
 from .basel import CONFIDENCE, YEAR, Zone, capital_charges, traffic_light
 from .coverage import LikelihoodRatio, christoffersen, kupiec
 from .criteria import Criteria, PaganSchwert, criteria, pagan_schwert, quantile_losses
-from .inputs import Held, as_returns, as_views, asset_names, daily_books
+from .inputs import Held, as_returns, as_views, asset_names, daily_books, year_of
 from .methods import find_methods
 from .rolling import Forecasts, roll
 from .window import Settings, View
@@ -139,7 +139,9 @@ def backtest(
     """
     history = as_returns(returns)
     books = daily_books(holdings, returns, *history.shape)
-    settings = Settings(confidence, horizon, draws, seed, as_views(views, asset_names(returns)))
+    settings = Settings(
+        confidence, horizon, draws, seed, as_views(views, asset_names(returns)), year_of(returns)
+    )
     chosen = find_methods(methods)
     return score(roll(history, books.__getitem__, chosen, settings, window, overlap=overlap))
 

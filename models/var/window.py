@@ -66,6 +66,8 @@ class Settings:
     draws: int = 10_000
     seed: int = 0
     views: dict[int, View] = field(default_factory=dict)
+    rows_per_year: float = TRADING_DAYS
+    """Of the history, by which a yearly view becomes one for a row."""
 
     def __post_init__(self) -> None:
         check_confidence(self.confidence)
@@ -110,7 +112,7 @@ class Window:
             if view.volatility is not None:
                 if is_constant(past):
                     raise InputError("constant returns cannot be stretched to a volatility.")
-                moves *= view.volatility / np.sqrt(TRADING_DAYS) / moves.std()
+                moves *= view.volatility / np.sqrt(self.settings.rows_per_year) / moves.std()
             returns[:, factor] = (moves + past.mean() * (view.mean is None)).clip(-1 + 1e-9)
         return returns
 
@@ -122,7 +124,7 @@ class Window:
     @cached_property
     def drifts(self) -> dict[int, float]:
         """Expected return over the horizon of each factor whose mean the user has set."""
-        years = self.settings.horizon / TRADING_DAYS
+        years = self.settings.horizon / self.settings.rows_per_year
         views = self.settings.views.items()
         return {k: (1 + view.mean) ** years - 1 for k, view in views if view.mean is not None}
 

@@ -21,6 +21,10 @@ def aggregate_command(
         list[str] | None,
         typer.Option(metavar="FILE", help="Measure the market from prices or yields. Repeatable."),
     ] = None,
+    yield_unit: Annotated[
+        str | None,
+        typer.Option(metavar="percent|decimal|bp", help="How the yields are written, if in doubt."),
+    ] = None,
     method: Annotated[
         str, typer.Option(metavar="full|delta|delta-gamma", help="How positions are revalued.")
     ] = "full",
@@ -57,6 +61,7 @@ def aggregate_command(
             positions,
             market=market,
             history=history or (),
+            yield_unit=yield_unit,
             shocks=shocks,
             reading=reading,
             progress=report,

@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ...models.aggregation.factors import RiskFactors
-from ...models.arrays import TRADING_DAYS, FloatArray
+from ...models.arrays import FloatArray
 from ...models.covariance import check_correlation
 from ...models.errors import InputError, located
 from ...models.labels import labels_of, matrix_by_label
 from ...models.parameters import Parameters
 from ..data import Reading, Sources, read_series, read_toml
-from ..data.schema import validate_file
+from ..data.schema import validate, validate_file
 from ..data.series_names import SeriesNames
 from ..data.shock_file import Move
 from ..factors import FactorSettings
@@ -103,15 +103,17 @@ def read_market(source: str | os.PathLike[str] | Mapping[str, Any]) -> CommonMar
     return CommonMarket(names, factors, tables=tables.model_dump(exclude_none=True))
 
 
-def measure_market(sources: Sources, reading: Reading) -> CommonMarket:
+def measure_market(
+    sources: Sources, reading: Reading, yield_unit: str | None = None
+) -> CommonMarket:
     """The last levels and the sample covariance of a history; columns such as 10y are yields."""
+    with located("`yield_unit`"):
+        settings = validate(FactorSettings, {"standardize": True, "unit": yield_unit})
     series = read_series(sources, reading)
     if series.options.returns:
         raise InputError("positions are valued at the latest prices: give a history of levels.")
-    history = changes_of(series, FactorSettings(standardize=True))
+    history = changes_of(series, settings, "yield_unit")
     unit = np.where(history.is_yield, 1e-4, 1.0)
     covariance = np.atleast_2d(np.cov(history.changes.to_numpy() * unit, rowvar=False))
-    factors = RiskFactors(
-        history.last * unit, history.is_yield, covariance * TRADING_DAYS / history.period
-    )
+    factors = RiskFactors(history.last * unit, history.is_yield, covariance * history.per_year)
     return CommonMarket(history.names, factors, history.columns, history.notes)

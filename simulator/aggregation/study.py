@@ -17,7 +17,7 @@ from scipy.special import ndtri
 from ...models.aggregation.exposure import Exposure, exposure
 from ...models.aggregation.revaluation import METHODS, Revaluation, deltas, pooled
 from ...models.arrays import TRADING_DAYS, FloatArray
-from ...models.errors import InputError, located
+from ...models.errors import InputError, located, refuse_settings
 from ...models.parameters import Parameters
 from ...models.progress import Progress
 from ...models.sampling_error import Estimate
@@ -265,6 +265,7 @@ def aggregate(
     *,
     market: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     history: Sources = (),
+    yield_unit: str | None = None,
     shocks: Shocks | None = None,
     reading: Reading = None,
     progress: Progress | None = None,
@@ -284,6 +285,8 @@ def aggregate(
     history
         In place of ``market``, prices or yields by date from which to measure it: a DataFrame, a
         Series or a path, or a list or dict of them.
+    yield_unit
+        How the history's yields are written, if that is in doubt: "percent", "decimal" or "bp".
     shocks
         Also revalue every firm in each of these: a shock file, a dict with its keys, the
         ``shocks`` of a result of ``factors``, or a DataFrame of simple returns, a row a shock.
@@ -317,7 +320,9 @@ def aggregate(
     positions, history, reading = _listed(positions), _listed(history), as_options(reading)
     if (market is None) != bool(history):
         raise InputError("give the risk factors once: either `market` or `history`.")
-    common = measure_market(history, reading) if market is None else read_market(market)
+    if market is not None:
+        refuse_settings({"yield_unit": yield_unit}, "is for a `history`, not for a `market`.")
+    common = measure_market(history, reading, yield_unit) if market is None else read_market(market)
     given = reading.model_dump(include={"decimal", "encoding"})
     books = read_books(positions, common, FileOptions(**given))
     named = {} if shocks is None else read_shocks(shocks)
@@ -328,6 +333,7 @@ def aggregate(
         shocks = {"shocks": {name: move.model_dump() for name, move in named.items()}}
     market = common.tables if isinstance(market, Mapping) else market
     inputs = {"positions": positions, "market": market, "history": history or None}
+    inputs["yield_unit"] = yield_unit
     moves = common.factors.draw(settings.draws, settings.horizon, settings.seed, settings.degrees)
     if np.abs(moves).max() > 100:
         raise InputError("some draws move a factor beyond reason. Lower `horizon` or volatility.")

@@ -19,9 +19,11 @@ _READING = {
     "date_column": "NAME",
     "date_order": "dmy|mdy|ymd",
     "duplicates": "first|last",
+    "missing": "CODES",
     "decimal": "point|comma",
     "encoding": "NAME",
     "sheet": "NAME",
+    "select": "PART",
 }
 """The reader's settings, in the order of the help, with what stands for each value."""
 

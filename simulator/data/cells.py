@@ -41,6 +41,14 @@ class Grid:
         columns = [column[start:stop].to_pylist() for column in self.columns]
         return [[cell.strip() for cell in row] for row in zip(*columns, strict=True)]
 
+    def row(self, at: int) -> list[str]:
+        """One row as trimmed text."""
+        return self.rows(at, at + 1)[0]
+
+    def take(self, rows: IntArray) -> "Grid":
+        """These rows, in this order."""
+        return Grid([column.take(rows) for column in self.columns], self.lines[rows], self.form)
+
     def where(self, keep: BoolArray) -> "Grid":
         """The rows that are marked."""
         if keep.all():

@@ -1,32 +1,30 @@
-"""Option chains: Cboe's calls and puts side by side, or one option a row as from yfinance."""
+"""Option chains: the live options on one underlying, from any vendor's files."""
 
 import datetime
-import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-from numpy.typing import NDArray
 
 from ...models.arrays import BoolArray, FloatArray
 from ...models.errors import InputError, unknown
 from ..reporting.formats import count, listing
-from .cells import BadCell
-from .dates import Stamps, parse_days
-from .numerals import parse_numbers
-from .options import Reading, Side
+from .chain_clock import CLOSE, NEW_YORK, Moment, given_moment
+from .chain_columns import EXPECTED
+from .chain_groups import TERMS, is_adjusted, one_day, one_set, one_underlying, refuse_other_prices
+from .chain_listing import list_options
+from .chain_spot import spot_and_strikes
+from .options import Reading, Side, as_options
 from .sources import Sources, as_sources, name_of
-from .table import DataTable, read_table
-from .vocabulary import fold
+from .table import DataTable, read_tables
 
 PLACEHOLDER_VOLATILITY = 0.001
 """Vendors write 0 or 0.00001 where they have no implied volatility; up to this counts as none."""
 
 MAX_CHAIN_ROWS = 500_000
+USUAL_CONTRACT_SIZE = 100.0
 
 _SIGNS = {
     "long-calls-short-puts": (1.0, -1.0),
@@ -34,20 +32,15 @@ _SIGNS = {
     "short-all": (-1.0, -1.0),
     "long-all": (1.0, 1.0),
 }
-_SPOT = ("underlying_price", "underlying_last", "spot", "spot_price", "active_underlying_price")
-_TRADE = "last_trade_date"
-_DATE = ("quote_date", "quote_datetime", "as_of", "as_of_date", "data_date")
-
-_STRIKE = ("strike", "strike_price", "exercise_price")
-_EXPIRY = ("expiration", "expiration_date", "expiry", "expiry_date", "exdate", "maturity")
-_VOLATILITY = ("implied_volatility", "iv", "implied_vol", "impl_volatility", "volatility", "vol")
-_INTEREST = ("open_interest", "oi", "open_int")
-_KIND = ("type", "kind", "option_type", "call_put", "put_call", "cp_flag", "right")
-_SYMBOL = ("contract_symbol", "option_symbol", "symbol", "contract", "contract_name", "option")
-COLUMNS = (*_STRIKE, *_EXPIRY, *_VOLATILITY, *_INTEREST, *_KIND, *_SYMBOL, "calls", "puts")
-
-_OCC_SYMBOL = re.compile(r"(\d\d)(\d\d)(\d\d)([CP])\d{8}$")
-_IS_CALL = {"c": True, "call": True, "calls": True, "p": False, "put": False, "puts": False}
+_CAUSES = {
+    "duplicate": "listed twice",
+    "adjusted": "adjusted, so that they no longer deliver the usual amount of the underlying",
+    "expired": "expired",
+    "no_volatility": "with a missing or placeholder volatility",
+    "no_open_interest": "without open interest",
+}
+_LAST_TRADES = CLOSE - pd.Timedelta(minutes=15)
+"""A chain whose latest trade is after this was probably saved after the close."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +52,7 @@ class Chain:
     is_call: BoolArray = field(repr=False)
     strike: FloatArray = field(repr=False)
     years: FloatArray = field(repr=False)
-    """Calendar days to expiry, over 365."""
+    """Calendar days to expiry, over 365. On the last day, the part of a day that is left."""
     volatility: FloatArray = field(repr=False)
     open_interest: FloatArray = field(repr=False)
     """Contracts."""
@@ -67,67 +60,28 @@ class Chain:
     """Options left out, each under the first cause that applies."""
     notes: tuple[str, ...] = ()
     source: str = ""
+    time: datetime.time | None = None
+    """Of the quotes, on the clock by which the options settle."""
+    contract_size: FloatArray | float = field(default=USUAL_CONTRACT_SIZE, repr=False)
+    """Units of the asset in each contract."""
+    stated_gamma: FloatArray | None = field(default=None, repr=False)
+    """The vendor's own gamma of one unit, if the file has that for every option."""
+    spot_is_implied: bool = False
+    """Whether neither the user nor the files stated the spot."""
+    left_out: int = 0
+    """Rows that are of other days, times or underlyings."""
 
     def __len__(self) -> int:
         return len(self.strike)
 
     def quantities(
-        self, side: Side = "long-calls-short-puts", contract_size: float = 100.0
+        self, side: Side = "long-calls-short-puts", contract_size: float | None = None
     ) -> FloatArray:
         """Units of the asset under each option, negative where the dealers have sold it."""
         if side not in _SIGNS:
             raise InputError(unknown("side", side, _SIGNS))
-        if not 0 < contract_size <= 1e9:
-            raise InputError(
-                f"the contract size must be above 0 and at most 1e9, not {contract_size:g}. "
-                "Give the units of the asset in one contract, such as 100."
-            )
-        return np.where(self.is_call, *_SIGNS[side]) * self.open_interest * contract_size
-
-
-@dataclass(frozen=True)
-class Listing:
-    """Options as a file lists them, live or not. NaN marks a figure that is missing."""
-
-    is_call: BoolArray
-    strike: FloatArray
-    expiry: Stamps
-    volatility: FloatArray
-    open_interest: FloatArray
-    symbol: NDArray[Any]
-    unquoted: BoolArray
-    in_the_money: BoolArray
-    notes: list[str]
-
-    @classmethod
-    def joined(cls, parts: list["Listing"]) -> "Listing":
-        """Several listings as one."""
-        names = [field.name for field in fields(cls) if field.name != "notes"]
-        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-        return cls(**arrays, notes=list(dict.fromkeys(n for part in parts for n in part.notes)))
-
-    def repeats(self, source: str) -> BoolArray:
-        """Second mentions of a contract. Without symbols, equal terms may be two contracts."""
-        terms = ["symbol", "is_call", "strike", "expiry"]
-        names = [*terms, "volatility", "open_interest"]
-        frame = pd.DataFrame({name: getattr(self, name) for name in names})
-        repeated = frame.duplicated().to_numpy()
-        is_contract = frame["symbol"].str.contains(r"\d[CP]\d").to_numpy()
-        conflict = frame.duplicated(terms).to_numpy() & ~repeated & is_contract
-        if conflict.any():
-            raise InputError(
-                f"{source}: {self.symbol[conflict.argmax()]} is listed twice with different "
-                "figures. Give one snapshot of the chain."
-            )
-        return np.asarray(repeated)
-
-    def at_the_money(self) -> float | None:
-        """Roughly the strike at which options pass into the money, if the file marks them."""
-        if not self.in_the_money.any():
-            return None
-        order = np.argsort(self.strike)
-        below_spot = (self.in_the_money == self.is_call)[order]
-        return float(self.strike[order][np.cumsum(np.where(below_spot, 1, -1)).argmax()])
+        size = self.contract_size if contract_size is None else _checked_size(contract_size)
+        return np.where(self.is_call, *_SIGNS[side]) * self.open_interest * size
 
 
 def read_chain(
@@ -135,214 +89,232 @@ def read_chain(
     spot: float | None = None,
     date: datetime.date | str | None = None,
     options: Reading = None,
+    *,
+    expiry: datetime.date | str | None = None,
+    contract_size: float | None = None,
+    assumed_spot: float | None = None,
 ) -> Chain:
-    """Read one asset's chain from one or more files. ``spot`` and ``date`` override the files'."""
-    paths = as_sources(paths)
+    """Read one asset's chain from one or more files.
+
+    ``spot``, ``date`` and ``contract_size`` override the files', and ``date`` chooses among several
+    days. ``expiry`` stands in where none is stated, and else keeps only that one. ``assumed_spot``
+    serves if the files state none.
+    """
+    paths, options = as_sources(paths), as_options(options)
     if not paths:
         raise InputError("no chain file was given. Name at least one.")
     source = name_of(paths)
-    tables = [read_table(path, options, expect=COLUMNS) for path in paths]
+    tables = [table for path in paths for table in read_tables(path, options, expect=EXPECTED)]
     if sum(map(len, tables)) > MAX_CHAIN_ROWS:
         raise InputError(
             f"{source}: beyond the limit of {MAX_CHAIN_ROWS:,} rows for a chain. "
             "Give one day's options on one asset."
         )
-    listed = Listing.joined([part for table in tables for part in list_options(table)])
-    notes = [note for table in tables for note in table.notes] + listed.notes
-    today = _given_date(date) if date else _quote_date(tables, source, notes)
-    spot = _stated_spot(tables, listed, source) if spot is None else float(spot)
-    days = (listed.expiry - np.datetime64(today)) / np.timedelta64(1, "D")
-    causes = {
-        "duplicate": ("listed twice", listed.repeats(source)),
-        "expired": ("expired", days <= 0),
-        "no_volatility": (
-            "with a missing or placeholder volatility",
-            ~(listed.volatility > PLACEHOLDER_VOLATILITY),
-        ),
-        "no_open_interest": ("without open interest", ~(listed.open_interest > 0)),
-    }
-    live, dropped = np.ones(len(days), dtype=bool), {}
-    for cause, (_, applies) in causes.items():
-        dropped[cause] = int((live & applies).sum())
-        live &= ~applies
-    said = listing([f"{n:,} {causes[cause][0]}" for cause, n in dropped.items() if n])
-    if not live.any():
-        raise InputError(
-            f"{source} has no live option on {today}: {said}. Check `date`, or export it again."
-        )
-    if said:
-        notes.append(f"Dropped {count(sum(dropped.values()), 'option')}: {said}.")
-    strike, is_call = listed.strike[live], listed.is_call[live]
-    if not (math.isfinite(spot) and strike.min() / 5 <= spot <= strike.max() * 5):
-        raise InputError(
-            f"{source}: a spot of {spot:g} does not fit strikes from {strike.min():g} to "
-            f"{strike.max():g}. Give the price of the underlying with `spot`."
-        )
-    if is_call.all() or not is_call.any():
-        has, lacks = ("calls", "puts") if is_call.all() else ("puts", "calls")
+    notes = [note for table in tables for note in table.notes]
+    everything, zone = _listed(tables, notes)
+    asked = given_moment(date, "date", zone) if date else None
+    listed, words = one_underlying(everything, options.select, source)
+    listed = one_day(listed, asked, source, notes)
+    now = _moment(listed, asked, tables[0], source, notes)
+    listed = _with_expiries(listed, now, expiry, tables, notes)
+    listed = one_set(listed, tables, words, source)
+    refuse_other_prices(listed[~is_adjusted(listed)], source, strictly=spot is None)
+    live, dropped = _live(listed, now, zone, source, notes)
+    is_implied = spot is None and bool(listed["spot"].isna().all())
+    spot, strike = spot_and_strikes(listed, live, spot, assumed_spot, source, notes)
+    if live["is_call"].nunique() < 2:
+        has, lacks = ("calls", "puts") if live["is_call"].all() else ("puts", "calls")
         notes.append(f"The chain holds only {has}. Add the file of {lacks} for the whole book.")
-    if unquoted := int((live & listed.unquoted).sum()):
+    if unquoted := int(((live["bid"] == 0) & (live["ask"] == 0)).sum()):
         notes.append(
             f"Kept {count(unquoted, 'option')} with neither bid nor ask, whose implied volatility "
             "may be stale."
         )
-    figures = (days[live] / 365, listed.volatility[live], listed.open_interest[live])
-    return Chain(spot, today, is_call, strike, *figures, dropped, tuple(notes), source)
+    size = _contract_size(live, contract_size, tables, notes)
+    has_gamma = live["gamma"].notna().all() and (live["gamma"] > 0).any()
+    years, volatility, interest = (
+        live[n].to_numpy(float) for n in ("years", "volatility", "open_interest")
+    )
+    return Chain(
+        spot,
+        now.day,
+        live["is_call"].to_numpy(bool),
+        strike,
+        years,
+        volatility,
+        interest,
+        dropped,
+        tuple(dict.fromkeys(notes)),
+        source,
+        time=None if now.time is None else now.stamp.time(),
+        contract_size=size,
+        stated_gamma=live["gamma"].to_numpy(float) if has_gamma else None,
+        spot_is_implied=is_implied,
+        left_out=len(everything) - len(listed),
+    )
 
 
-def _given_date(date: datetime.date | str) -> datetime.date:
-    if isinstance(date, datetime.date):
-        return datetime.date(date.year, date.month, date.day)
-    try:
-        return parse_days([date], None)[0]
-    except BadCell:
-        raise InputError(
-            f"`date`: '{date}' is not a clear date. Write it like 2022-06-11."
-        ) from None
+def _listed(tables: Sequence[DataTable], notes: list[str]) -> tuple[pd.DataFrame, str | None]:
+    """Every option, and the time zone in which they settle."""
+    parts: list[pd.DataFrame] = []
+    for at, table in enumerate(tables):
+        part = list_options(table, notes).assign(table=at)
+        if at and table.source == tables[at - 1].source:  # a file's title stands for what follows
+            for name in ("spot", "quoted"):
+                if part[name].isna().all() and parts[-1][name].nunique() == 1:
+                    part[name] = parts[-1][name].max()
+        parts.append(part)
+    zone = next(filter(None, (part.attrs["zone"] for part in parts)), None)
+    return pd.concat(parts, ignore_index=True), zone
 
 
-def _titles(table: DataTable) -> str:
-    return "\t".join(cell for row in table.preamble for cell in row if cell)
-
-
-def _stated_date(table: DataTable) -> datetime.date | None:
-    titles = _titles(table)
-    spelt = r"[^\W\d]+\.? \d\d?,?\s+\d{4}|\d\d?\.? [\w. ]+? \d{4}|\d+[-/.]\d+[-/.]\d+"
-    if found := re.search(rf"(?i)\b(?:date|as of):?\s+({spelt})", titles) or re.search(
-        rf"({spelt}) @", titles
-    ):
-        try:
-            return parse_days([found[1]], table.options.date_order)[0]
-        except BadCell as bad:
-            raise InputError(f"{table.source}: the date '{found[1]}' {bad.problem}") from None
-    if name := table.find(*_DATE):
-        dates = table.dates(name)
-        table.check(dates == dates[0], name, "is a second quote date. Keep one day in a file.")
-        stated: datetime.date = dates[0].item()
-        return stated
-    return None
-
-
-def _quote_date(tables: list[DataTable], source: str, notes: list[str]) -> datetime.date:
-    stated = sorted({date for table in tables if (date := _stated_date(table))})
-    if len(stated) > 1:
-        raise InputError(
-            f"{source} are from different days, {stated[0]} and {stated[-1]}. "
-            "Give one day's files, or set `date`."
-        )
-    if stated:
-        return stated[0]
-    times = [t.stamps(_TRADE, optional=True, instants=True) for t in tables if t.find(_TRADE)]
-    if trades := [days.max() for column in times if len(days := column[~np.isnat(column)])]:
-        latest: datetime.date = max(trades).astype("datetime64[D]").item()
-        notes.append(
-            f"Took {latest}, the day of the latest trade, as the date; `date` sets another."
-        )
-        return latest
-    named = re.search(r"\d{4}-\d\d-\d\d", tables[0].title)
+def _moment(
+    listed: pd.DataFrame, asked: Moment | None, first: DataTable, source: str, notes: list[str]
+) -> Moment:
+    """When the options were quoted: as the user says, as the files do, or by the latest trade."""
+    found = None
+    if listed["quoted"].notna().any():
+        found = Moment.of(listed["quoted"].max())
+    elif listed["traded"].notna().any():
+        found = Moment.of(listed["traded"].max())
+        if found.time and found.time >= _LAST_TRADES:
+            found = Moment(found.day, max(found.time, CLOSE))
+        if not asked:
+            notes.append(
+                f"Took {found.day}, the day of the latest trade, as the date; `date` sets another."
+            )
+    if asked:
+        return found if found and found.day == asked.day and asked.time is None else asked
+    if found:
+        return found
+    named = re.search(r"\d{4}-\d\d-\d\d", first.title)
     raise InputError(
         f"{source}: the day of the quotes is not stated. "
         f'Give it with `date="{named[0] if named else "YYYY-MM-DD"}"`.'
     )
 
 
-def _stated_spot(tables: list[DataTable], listed: Listing, source: str) -> float:
-    for table in tables:
-        found = re.search(r"(?i)\b(?:last|spot):?\s+([^\t]*\d[^\t]*)", _titles(table))
-        if found:
-            try:
-                cell = pa.array([found[1]])
-                return float(parse_numbers(cell, table.options.decimal, lambda: None)[0])
-            except BadCell:
-                break
-        if name := table.find(*_SPOT):
-            return float(np.median(table.numbers(name)))
-    hint = listed.at_the_money()
-    raise InputError(
-        f"{source}: the price of the underlying is not stated. Give it with `spot`"
-        + (f"; the options marked in the money put it near {hint:g}." if hint else ".")
+def _with_expiries(
+    listed: pd.DataFrame,
+    now: Moment,
+    given: datetime.date | str | None,
+    tables: Sequence[DataTable],
+    notes: list[str],
+) -> pd.DataFrame:
+    quoted = listed["quoted"].dt.normalize().fillna(pd.Timestamp(now.day))
+    days = np.floor(listed["days"].where(listed["days"].abs() < 40_000))
+    expiry = listed["expiry"].fillna(
+        quoted + pd.to_timedelta(days.fillna(0), "D").where(days.notna())
     )
-
-
-def list_options(table: DataTable) -> list[Listing]:
-    """The options of one file."""
-    table.require(*_STRIKE)
-    calls, puts = table.find("calls"), table.find("puts")
-    if table.find(*(f"{name} #2" for name in _INTEREST)):
-        # Both halves use the same names, so the order of the Calls and Puts columns tells which.
-        calls_first = not (calls and puts) or table.names.index(calls) < table.names.index(puts)
-        left, right = ("{}", "{} #2") if calls_first else ("{} #2", "{}")
-        return [_listing(table, left, True, calls), _listing(table, right, False, puts)]
-    for call, put in (("call {}", "put {}"), ("calls {}", "puts {}"), ("c {}", "p {}")):
-        if table.find(*map(call.format, _INTEREST)):
-            return [_listing(table, call, True, calls), _listing(table, put, False, puts)]
-    symbol = table.find(*_SYMBOL)
-    return [_listing(table, "{}", _kinds(table, symbol), symbol)]
-
-
-def _kinds(table: DataTable, symbol: str | None) -> BoolArray | bool:
-    if name := table.find(*_KIND):
-        kinds = [_IS_CALL.get(fold(word)) for word in table.text(name)]
-        known = np.array([kind is not None for kind in kinds])
-        table.check(known, name, "is no kind of option. Write call or put.")
-        return np.array(kinds, dtype=bool)
-    if symbol:
-        found = [_OCC_SYMBOL.search(text) for text in table.text(symbol)]
-        if any(found):
-            table.check(np.array(found, dtype=bool), symbol, "is not like SPX260320C05000000.")
-            return np.array([bool(match and match[4] == "C") for match in found])
-    words = set(
-        re.findall(r"(?<![a-z])(call|put)s?(?![a-z])", f"{table.key} {table.title}".lower())
-    )
-    if len(words) != 1:
+    if given is None:
+        for at in listed["table"][expiry.isna()][:1]:
+            raise InputError(
+                f"{tables[at].source} does not say when its options expire. Give the day with "
+                "`expiry`, or add a column 'expiration'."
+            )
+        return listed.assign(expiry=expiry)
+    day = pd.Timestamp(given_moment(given, "expiry").day)
+    expiry = expiry.fillna(day)
+    if not (expiry == day).any():
         raise InputError(
-            f"{table.source} does not say which options are calls. "
-            "Add a column 'type' that holds call or put."
+            f"`expiry`: no option expires on {day.date()}. They do from {expiry.min().date()} to "
+            f"{expiry.max().date()}; leave it out to use them all."
         )
-    return words == {"call"}
+    if others := int((expiry != day).sum()):
+        notes.append(f"Left out {count(others, 'option')} with an expiry other than {day.date()}.")
+    return listed.assign(expiry=expiry)[expiry == day]
 
 
-def _expiries(table: DataTable, symbol: str | None) -> Stamps:
-    if symbol and not table.find(*_EXPIRY):
-        found = [_OCC_SYMBOL.search(text) for text in table.text(symbol)]
-        spelt = [match and f"20{match[1]}-{match[2]}-{match[3]}" for match in found]
-        dates = pd.to_datetime(spelt, format="%Y-%m-%d", errors="coerce")
-        if not dates.hasnans:
-            return np.asarray(dates, dtype="datetime64[D]")
-    return table.dates(*_EXPIRY)
+def _live(
+    listed: pd.DataFrame, now: Moment, zone: str | None, source: str, notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, int]]:
+    """The options that count, with their ``years``; and how many were dropped for each cause."""
+    day = pd.Timedelta(days=1)
+    days = (listed["expiry"] - pd.Timestamp(now.day)) / day
+    is_today = days == 0
+    if now.time is not None:
+        days = days.mask(is_today, (listed["settles"] - now.time) / day)
+    causes = {
+        "duplicate": _repeats(listed, source),
+        "adjusted": is_adjusted(listed),
+        "expired": days <= 0,
+        "no_volatility": ~(listed["volatility"] > PLACEHOLDER_VOLATILITY),
+        "no_open_interest": ~(listed["open_interest"] > 0),
+    }
+    live, dropped = pd.Series(True, listed.index), {}
+    for cause, applies in causes.items():
+        dropped[cause] = int((live & applies).sum())
+        live &= ~applies
+    if not dropped["adjusted"]:
+        del dropped["adjusted"]
+    said = listing([f"{n:,} {_CAUSES[cause]}" for cause, n in dropped.items() if n])
+    untimed = ""
+    if now.time is None and (held := int((is_today & ~causes["no_open_interest"]).sum())):
+        untimed = (
+            f" No time of day is stated, so the {count(held, 'option')} of {now.day} count as "
+            f'settled. If they were not, give the time, as in `date="{now.day}T10:00"`.'
+        )
+    if not live.any():
+        fix = untimed or " Check `date`, or export it again."
+        raise InputError(f"{source} has no live option on {now.day}: {said}.{fix}")
+    if said:
+        notes.append(f"Dropped {count(sum(dropped.values()), 'option')}: {said}.{untimed}")
+    if today := int((live & is_today).sum()):
+        clock = {NEW_YORK: " in New York", "UTC": " UTC"}.get(zone or "", "")
+        notes.append(
+            f"At {now.stamp:%H:%M}{clock}, {count(today, 'option')} of that day had up to "
+            f"{24 * days[live & is_today].max():.2g} hours left. Their gamma changes by the minute."
+        )
+    return listed.assign(years=days / 365)[live], dropped
 
 
-def _listing(table: DataTable, form: str, is_call: BoolArray | bool, symbol: str | None) -> Listing:
-    """``form`` turns a column's plain name into its name on this side of the table."""
+def _repeats(listed: pd.DataFrame, source: str) -> pd.Series:
+    """Second mentions of a contract. Without symbols, equal terms may be two contracts."""
+    repeated = listed.duplicated([*TERMS, "volatility", "open_interest"])
+    is_contract = listed["symbol"].str.contains(r"\d[CP]\d|\d-[CP]$")
+    for symbol in listed["symbol"][listed.duplicated(TERMS) & ~repeated & is_contract][:1]:
+        raise InputError(
+            f"{source}: {symbol} is listed twice with different figures. Give one snapshot of the "
+            "chain."
+        )
+    return repeated
 
-    def sized(names: tuple[str, ...], most: float) -> FloatArray:
-        name = table.require(*map(form.format, names))
-        values = table.numbers(name, default=np.nan)
-        table.check(~(values < 0), name, "is negative. Correct it, or leave the cell empty.")
-        table.check(~(values > most), name, "is too large to be right. Correct it.")
-        return values
 
-    strike = table.numbers(*_STRIKE)
-    table.check((strike > 1e-12) & (strike < 1e12), table.require(*_STRIKE), "is no strike price.")
-    volatility, notes = sized(_VOLATILITY, 1e5), []
-    stated = volatility[volatility > 0.01]
-    if len(stated) and np.quantile(stated, 0.1) > 4:
-        volatility = volatility / 100
-        notes = [
-            f"{table.source}: volatilities such as {np.median(stated):g} were read as percent."
-        ]
-    try:
-        bid, ask = (table.numbers(form.format(name), default=np.nan) for name in ("bid", "ask"))
-    except InputError:  # quotes only feed a warning, so a bad one stops nothing
-        bid = ask = np.full(len(table), np.nan)
-    return Listing(
-        is_call=np.broadcast_to(is_call, len(table)),
-        strike=strike,
-        expiry=_expiries(table, symbol),
-        volatility=volatility,
-        open_interest=sized(_INTEREST, 1e12),
-        symbol=table.text(symbol, default="") if symbol else np.full(len(table), "", dtype=object),
-        unquoted=(bid == 0) & (ask == 0),
-        in_the_money=np.isin(table.text("in_the_money", default=""), ("True", "TRUE", "true")),
-        notes=notes,
-    )
+def _contract_size(
+    live: pd.DataFrame, given: float | None, tables: Sequence[DataTable], notes: list[str]
+) -> FloatArray | float:
+    stated = live["contract_size"]
+    sizes = sorted(stated.dropna().unique())
+    said = listing([f"{size:g}" for size in sizes[:6]])
+    if given is not None:
+        if sizes and sizes != [given]:
+            notes.append(
+                f"Used the `contract_size` of {given:g}, although the chain states {said}."
+            )
+        return _checked_size(given)
+    if not sizes:
+        for table in tables:
+            if name := table.find("lot_size", "lot", "lotsize", "market_lot", "new_brd_lot_qty"):
+                raise InputError(
+                    f"{table.source} has a column '{name}', and its open interest could count lots "
+                    "or units. Give the size of a lot with `contract_size`, or 1 for units."
+                )
+        if (live["open_interest"] % 1).any():
+            notes.append(
+                "Open interest is fractional, which it never is in contracts of 100. If it counts "
+                "units of the asset, add `contract_size=1`."
+            )
+        return USUAL_CONTRACT_SIZE
+    if len(sizes) == 1:
+        return float(sizes[0])
+    notes.append(f"Each option has the contract size that the chain states for it: {said}.")
+    return np.asarray(stated.fillna(stated.mode().iloc[0]), dtype=float)
+
+
+def _checked_size(size: float) -> float:
+    if not 0 < size <= 1e9:
+        raise InputError(
+            f"the contract size must be above 0 and at most 1e9, not {size:g}. "
+            "Give the units of the asset in one contract, such as 100."
+        )
+    return float(size)

@@ -36,6 +36,21 @@ _WORD = re.compile(r"^[^\W\d]+\.?,? | ?\([^\W\d]+\)$|,? [^\W\d]+$")
 _COMPACT = re.compile(r"((?:1[7-9]|2[01])\d\d)(\d\d)(\d\d)")
 _MONTH = re.compile(r"(?P<y>\d{4})(?:[-/]|-?M|年)(?P<m>\d\d?)月?|(?P<n>\d\d?)/(?P<z>\d{4})")
 _QUARTER = re.compile(r"(?P<y>\d{4})[- ]?Q(?P<q>[1-4])|Q(?P<r>[1-4])[- ](?P<z>\d{4})")
+_HOUR_ALONE = r"(^|[ T])([0-9]{1,2})[- ]?([AaPp][Mm])$"
+_ERAS = {
+    "令和": 2018,
+    "平成": 1988,
+    "昭和": 1925,
+    "R": 2018,
+    "H": 1988,
+    "S": 1925,
+    "民國": 1911,
+    "民国": 1911,
+}
+"""Japan's and Taiwan's, each with the year before its first."""
+_ERA = re.compile(rf"^({'|'.join(_ERAS)}) ?(\d{{1,3}}|元)(?=[-/.年])")
+_TAIWAN = re.compile(r"^(1[0-4]\d)(?=/\d\d/\d\d$|年)")
+_THAI = re.compile(r"(?<!\d)25\d\d(?!\d)")
 _ORDERS = ("dmy", "mdy", "ymd")
 _NOT_A_DATE = "is not a date. Write it like 2020-04-03."
 
@@ -45,7 +60,7 @@ _SECOND = 10**9
 _DAY = 86_400
 _SERIAL_OF_1970 = 25_569
 _NUMBER = r"^-?[0-9]+(?:[.,][0-9]*)?(?:[eE]\+?[0-9]+)?$"
-_ZONES = {"EST": -5, "EDT": -4, "CDT": -5, "PST": -8, "PDT": -7, "CET": 1, "CEST": 2, "BST": 1}
+ZONES = {"EST": -5, "EDT": -4, "CDT": -5, "PST": -8, "PDT": -7, "CET": 1, "CEST": 2, "BST": 1}
 
 
 def when(label: Any) -> str:
@@ -55,7 +70,9 @@ def when(label: Any) -> str:
 
 def is_date(cell: str) -> bool:
     """Whether one cell, with or without a time, is a date under some order of day and month."""
-    found = _STAMP.match(cell) if 6 <= len(cell) <= 70 else None
+    if not 6 <= len(cell) <= 70:
+        return False
+    found = _STAMP.match(re.sub(_HOUR_ALONE, r"\1\2:00 \3", cell))
     return bool(found and _readings(found["day"], None))
 
 
@@ -94,7 +111,7 @@ def parse_days(texts: Sequence[str], order: str | None) -> list[datetime.date]:
 
 def _readings(text: str, order: str | None) -> dict[str, datetime.date]:
     """The date that ``text`` means under each order that gives one."""
-    text = unicodedata.normalize("NFKC", text).strip(" '")
+    text = _in_our_era(unicodedata.normalize("NFKC", text).strip(" '"))
     figures = _WORD.sub(lambda word: "" if fold(word[0]) in WEEKDAYS else word[0], text)
     if found := _NUMERIC.fullmatch(figures) or _COMPACT.fullmatch(figures):
         a, b, c = found.groups()
@@ -112,6 +129,14 @@ def _readings(text: str, order: str | None) -> dict[str, datetime.date]:
         month = 3 * int(found["q"] or found["r"]) - 2
         return _under_any_order(_date(found["y"] or found["z"], month, 1))
     return _under_any_order(_with_month_name(text, order))
+
+
+def _in_our_era(text: str) -> str:
+    """With a Japanese, Taiwanese or Thai year as the Western one."""
+    text = _ERA.sub(lambda era: str(_ERAS[era[1]] + int(era[2].replace("元", "1"))), text)
+    text = _TAIWAN.sub(lambda year: str(_ERAS["民國"] + int(year[0])), text)
+    is_thai = re.fullmatch(r"\d\d?/\d\d?/\d{4}|\d{4}-\d\d-\d\d", text)
+    return _THAI.sub(lambda year: str(int(year[0]) - 543), text) if is_thai else text
 
 
 def _with_month_name(text: str, order: str | None) -> datetime.date | None:
@@ -247,7 +272,10 @@ def _digits(values: FloatArray, present: NDArray[np.bool_], form: str) -> Cells:
 
 
 def _from_text(text: Cells, order: str | None, instants: bool) -> Stamps:
-    parts = pc.extract_regex(pc.replace_substring_regex(text, r"[\s\pZ]+", " "), STAMP)
+    text = pc.replace_substring_regex(text, r"[\s\pZ]+", " ")
+    if pc.any(pc.ends_with(text, "m", ignore_case=True)).as_py():
+        text = pc.replace_substring_regex(text, _HOUR_ALONE, r"\1\2:00 \3")
+    parts = pc.extract_regex(text, STAMP)
     day = pc.struct_field(parts, "day")
     spellings = pc.unique(day).drop_null()
     where = pc.index_in(day, spellings).fill_null(-1).to_numpy(zero_copy_only=False)
@@ -276,6 +304,6 @@ def _offsets(parts: Cells) -> IntArray:
     size = _whole(pc.replace_substring_regex(offset, "[^0-9]", ""))
     seconds = np.where(matches(offset, "[0-9].?[0-9]{2}"), size // 100 * 60 + size % 100, size * 60)
     seconds = seconds * np.where(matches(offset, "-"), -60, 60)
-    for name in set(pc.unique(zone).to_pylist()) & set(_ZONES):
-        seconds[marks(pc.equal(zone, name)) & ~matches(offset, ".")] = 3600 * _ZONES[name]
+    for name in set(pc.unique(zone).to_pylist()) & set(ZONES):
+        seconds[marks(pc.equal(zone, name)) & ~matches(offset, ".")] = 3600 * ZONES[name]
     return np.asarray(seconds)

@@ -1,23 +1,31 @@
 """The price history: files or frames joined on their dates, with notes on what was left out."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...models.arrays import LARGEST_STEADY_GAIN, FloatArray
 from ...models.errors import InputError
+from ...models.pace import rows_per_year
+from ...models.rates.tenors import tenor_years
 from ..reporting.formats import count, listing
-from .cells import BadCell
+from .cells import BadCell, as_text, marks
 from .dates import parse_days, when
+from .gap_codes import gap_codes
+from .numerals import is_number, parse_numbers
 from .options import Reading, SeriesOptions, as_options
 from .panel import Column, read_panel
 from .selection import choose, matching, name_apart, too_short
 from .sources import Sources, as_sources, name_of
+from .table import DataTable
+from .vocabulary import fold, scale_of
 
 _DAYS = {"day": 1, "hour": 1 / 24, "minute": 1 / 1440, "second": 1 / 86_400}
 _FEWEST_TO_TELL = 10  # rows, to tell prices from returns
@@ -63,6 +71,8 @@ class PriceHistory:
     offered: Sequence[Column] = ()
     _returns: FloatArray | None = None
     """Set where they do not follow from the frame, as for an interest rate or simulated paths."""
+    _codes: tuple[str, ...] = ()
+    """The series in which a number stood for a missing value."""
 
     def __repr__(self) -> str:
         return f"<PriceHistory. {self.description}>"
@@ -76,6 +86,11 @@ class PriceHistory:
     def dated(self) -> bool:
         """Whether the index holds dates."""
         return isinstance(self.frame.index, pd.DatetimeIndex)
+
+    @cached_property
+    def rows_per_year(self) -> float:
+        """252 for weekdays or rows without dates, 365 with weekends, about 52 for weeks."""
+        return rows_per_year(self.frame.index)
 
     @cached_property
     def index(self) -> pd.Index:
@@ -156,7 +171,7 @@ class PriceHistory:
         bool
             False too if several columns answer to it.
         """
-        return len(matching(self.offered, name)) == 1
+        return len(matching(self.offered, name)) == 1 or self._turnover(name) is not None
 
     def column(self, name: str) -> pd.Series:
         """Any column of the sources, used or not.
@@ -164,15 +179,30 @@ class PriceHistory:
         Parameters
         ----------
         name
-            Such as ``"volume"`` or ``"open"``.
+            Such as ``"open"``, or ``"volume"``, which is in units even if the file has it in money
+            or in thousands.
 
         Returns
         -------
         pandas.Series
             Its values on the rows of ``frame``, NaN where it has none.
         """
-        column = choose(self.offered, name, self.source)
-        return values_of(column, self.options).reindex(self.frame.index)
+        money = self._turnover(name)
+        column = money or choose(self.offered, name, self.source)
+        values = values_of(column, self.options).reindex(self.frame.index)
+        if column.field in ("volume", "turnover"):
+            values = values * scale_of(column.header)
+        if money:
+            close = "close" if self.has("close") else self.used[0].name
+            return values / self.column(close)
+        return values
+
+    def _turnover(self, name: str) -> Column | None:
+        """The column of money traded, if that is all that there is to give a volume."""
+        if fold(name) != "volume" or matching(self.offered, name) or self.options.returns:
+            return None
+        money = [column for column in self.offered if column.field == "turnover"]
+        return money[0] if len(money) == len(self.used) == 1 else None
 
     def label(self, row: int) -> str:
         """A row in words.
@@ -230,7 +260,8 @@ def read_series(
         The reader's settings, as a `SeriesOptions` or a dict, under either name.
     **settings
         Single settings, which override those: ``columns``, ``start``, ``end``, ``returns``,
-        ``date_column``, ``date_order``, ``duplicates``, ``decimal``, ``encoding`` and ``sheet``.
+        ``date_column``, ``date_order``, ``duplicates``, ``missing``, ``decimal``, ``encoding``,
+        ``sheet`` and ``select``.
 
     Returns
     -------
@@ -252,6 +283,8 @@ def read_series(
     offered = name_apart([read_panel(path, options) for path in paths])
     used = [choose(offered, name, source) for name in options.columns]
     used = used or [column for column in offered if column.is_default]
+    if not options.columns:
+        _refuse_groups(used)
     if len({(column.rows, column.header) for column in used}) < len(used):
         raise InputError(f"{source}: `columns` names one column twice. Name each once.")
     undated = [column.rows.table.source for column in used if column.rows.date_column is None]
@@ -267,7 +300,9 @@ def read_series(
         for c in used
         if c.is_inferred and not options.columns
     ]
-    frame = pd.concat([values_of(column, options) for column in used], axis=1, sort=True)
+    codes: dict[str, list[float]] = {}
+    frame = pd.concat([values_of(column, options, codes) for column in used], axis=1, sort=True)
+    notes += [*about_codes(codes), *filter(None, map(_doubt, {c.rows: c for c in used}.values()))]
     if frame.empty:
         dates = used[0].rows.index.dropna()
         span = f" Its dates run from {when(dates.min())} to {when(dates.max())}." * bool(len(dates))
@@ -285,7 +320,8 @@ def read_series(
     dropped, remarks = _account(frame, complete, used, options)
     notes = list(dict.fromkeys([*notes, *remarks]))
     said = _description(complete.index, used, options)
-    return PriceHistory(complete, source, said, dropped, tuple(notes), options, used, offered)
+    found = (complete, source, said, dropped, tuple(notes), options, used, offered)
+    return PriceHistory(*found, _codes=tuple(codes))
 
 
 def _description(index: pd.Index, used: Sequence[Column], options: SeriesOptions) -> str:
@@ -297,14 +333,80 @@ def _description(index: pd.Index, used: Sequence[Column], options: SeriesOptions
     return f"Read {shown}{kind} from {titles}: {count(len(index), 'row')} {span}."
 
 
-def values_of(column: Column, options: SeriesOptions) -> pd.Series:
-    """One column within the dates asked for, oldest first and one row a date; gaps are NaN."""
+def _refuse_groups(used: Sequence[Column]) -> None:
+    """Tickers and maturities make a panel. Exchanges, contracts or fields must be chosen from."""
+    grouped = [column for column in used if column.group]
+    if not all(tenor_years(column.asset) for column in grouped):
+        names = [column.name for column in grouped]
+        raise InputError(
+            f"{grouped[0].rows.table.source} has rows for the same dates that differ in "
+            f"'{grouped[0].group}', so it holds {len(names)} series. Choose with `columns`, from: "
+            f"{', '.join(names[:12])}{', …' * (len(names) > 12)}."
+        )
+
+
+def _doubt(column: Column) -> str | None:
+    """A sentence on a column of text that may matter: dates not understood, or changing tickers."""
+    table = column.rows.table
+    first = table.names[0]
+    if column.rows.date_column is None:
+        cells = as_text(table.columns[first][:20]).to_pylist()
+        if column.header != first and all(re.search(r"\d\D+\d+\D+\d", cell) for cell in cells):
+            return (
+                f"{table.source}: '{first}' was not read as dates, so the rows are taken to run "
+                "from the oldest down. Write dates like 2020-04-03."
+            )
+    elif ticker := table.find("ticker", "symbol", "contract"):
+        names = list(filter(None, pc.unique(as_text(table.columns[ticker])).to_pylist()))
+        if len(names) > 1 and ticker != column.header:
+            shown = listing([*names[:6], *["others"] * (len(names) > 6)])
+            return (
+                f"{table.source}: the rows of {shown} follow one another, and were joined as one "
+                "series. Check the move at each change."
+            )
+    return None
+
+
+def about_codes(codes: Mapping[str, Sequence[float]]) -> list[str]:
+    """A note on the codes that ``values_of`` found."""
+    found = listing([f"{code:.12g}" for code in sorted(set().union(*codes.values()))])
+    names = listing([*codes][:6]) + " and others" * (len(codes) > 6)
+    note = f'Took {found} in {names} for a missing value. `missing="none"` keeps it as a figure.'
+    return [note] * bool(codes)
+
+
+def _numbers(
+    table: DataTable, column: Column, options: SeriesOptions, found: dict[str, list[float]]
+) -> FloatArray:
+    """NaN for the user's codes of a missing value, or else for the usual ones."""
+    if words := [word for word in options.missing if not is_number(word)]:
+        text = as_text(table.columns[column.header])
+        if (coded := marks(pc.is_in(text, pa.array(words)))).any():
+            table = replace(
+                table, columns={**table.columns, column.header: pc.if_else(coded, "", text)}
+            )
+    as_written = options.returns not in ("simple", "log")
+    numbers = table.numbers(column.header, default=np.nan, in_percent=as_written)
+    if options.missing:
+        stated = pa.array([word for word in options.missing if is_number(word)], pa.string())
+        codes = parse_numbers(stated, "point", lambda: None, in_percent=True).tolist()
+    elif codes := gap_codes(numbers, table.titles):
+        found[column.name] = codes
+    return np.where(np.isin(numbers, codes), np.nan, numbers) if codes else numbers
+
+
+def values_of(
+    column: Column, options: SeriesOptions, codes: dict[str, list[float]] | None = None
+) -> pd.Series:
+    """One column within the dates asked for, oldest first and one row a date; gaps are NaN.
+
+    Numbers that were taken for gaps are entered in ``codes``, under the column's name.
+    """
     inside = _inside(column.rows.index, options)
     table, index = column.rows.table, column.rows.index[inside]
     if not inside.all():  # a bad cell outside the dates asked for does no harm
         table = table.where(inside, only=column.header)
-    as_written = options.returns not in ("simple", "log")
-    numbers = table.numbers(column.header, default=np.nan, in_percent=as_written)
+    numbers = _numbers(table, column, options, {} if codes is None else codes)
     values = pd.Series(numbers, index, name=column.name)
     if index.has_duplicates:
         present = values.dropna()

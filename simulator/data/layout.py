@@ -82,6 +82,11 @@ class Shape:
             return kind_of(row[self.date]) == self.date_kind and (values > 0 or not kinds)
         return values > words and 2 * sum(map(bool, row)) >= len(self.filled)
 
+    def lacks_values(self, row: Cellrow) -> bool:
+        """Whether a row is a date whose figures are all marked as missing."""
+        kinds = [kind_of(row[i]) for i in self.filled]
+        return self.is_history and kinds[0] == "date" and set(kinds[1:]) == {"gap"}
+
     def is_remark(self, row: Cellrow) -> bool:
         """Whether a row between the header and the first sure data describes the columns."""
         stated = [row[i] for i in self.figures if row[i]]
@@ -173,6 +178,7 @@ def find_header(
         for i in range(first)
         if 2 * sum(bool(rows[i][j]) for j in named_columns) >= len(named_columns)
         and (known[i] > 1 or len(named_columns) < 2 or sum(map(bool, rows[i])) > 1)
+        and not shape.lacks_values(rows[i])
     ]
     if not candidates:
         dated = (i for i in range(first) if shape.date is not None and is_date(rows[i][shape.date]))
@@ -213,14 +219,39 @@ class Body:
     notes: list[str]
 
 
-def trim(whole: Grid, source: str, expect: Collection[str]) -> Body:
-    """Find the header, and leave out titles, blank rows, comments, totals and footers."""
+@dataclass(frozen=True)
+class Head:
+    """The top of a grid, and where its table begins."""
+
+    rows: list[list[str]]
+    shape: Shape
+    header: int | None
+    start: int
+
+    @property
+    def key(self) -> int:
+        """The first column that is filled, by which a row is known."""
+        return self.shape.filled[0] if self.shape.filled else 0
+
+
+def without_blank_rows(whole: Grid, source: str) -> Grid:
+    """The rows that hold something, of which there must be one."""
     grid = whole.where(~_blank_rows(whole))
-    rows = [_resplit(row, grid) for row in grid.rows(0, _SAMPLE_ROWS)]
-    if not rows:
+    if not len(grid.lines):
         raise InputError(f"{source} is empty. Export it again.")
+    return grid
+
+
+def find_head(grid: Grid, expect: Collection[str]) -> Head:
+    """Tell the header and the first row of data from titles. ``expect`` lists likely names."""
+    rows = [_resplit(row, grid) for row in grid.rows(0, _SAMPLE_ROWS)]
     shape = Shape.of(rows)
-    at, start = find_header(rows, shape, expect)
+    return Head(rows, shape, *find_header(rows, shape, expect))
+
+
+def trim(grid: Grid, head: Head, source: str) -> Body:
+    """Leave out titles, comments, totals and footers."""
+    rows, shape, at, start = head.rows, head.shape, head.header, head.start
     header = [] if at is None else [rows[at][0].lstrip("# "), *rows[at][1:]]
     size = len(grid.lines)
     tail = grid.rows(max(start, size - _FOOTER_ROWS), size)

@@ -3,9 +3,9 @@
 import datetime
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from ...models.errors import InputError
 from ...models.parameters import Parameters
@@ -14,6 +14,8 @@ from .schema import validate
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Duplicates = Literal["first", "last"]
 Returns = Literal["simple", "log", "percent", "log-percent"]
+YieldUnit = Literal["percent", "decimal", "bp"]
+YieldKind = Literal["par", "par-annual", "zero", "zero-annual", "discount"]
 Side = Literal["long-calls-short-puts", "short-calls-long-puts", "short-all", "long-all"]
 """Which side of a chain's open interest the dealers hold."""
 SIDE_WORDS = {
@@ -24,6 +26,19 @@ SIDE_WORDS = {
 }
 
 _KEYS = {"from": "start", "to": "end"}
+
+
+def _as_words(value: object) -> object:
+    """Text with commas, one label or a list of them. A frame's labels need not be text."""
+    if isinstance(value, str):
+        return tuple(filter(None, map(str.strip, value.split(","))))
+    if value is None or isinstance(value, bool | Mapping):
+        return () if value is None else value
+    labels = value if isinstance(value, Iterable) else [value]
+    return tuple(" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in labels)
+
+
+Words = Annotated[tuple[str, ...], BeforeValidator(_as_words)]
 
 
 class FileOptions(Parameters):
@@ -39,6 +54,9 @@ class FileOptions(Parameters):
         Of a text file, such as ``"cp1251"``.
     sheet
         The name of a workbook's sheet, or its number from 1.
+    select
+        The part of a file that holds several: a table's number or a word of its title, or in an
+        option chain the underlying.
 
     Examples
     --------
@@ -57,6 +75,8 @@ class FileOptions(Parameters):
     """Text encoding, such as cp1251."""
     sheet: str | None = None
     """Name or number of a workbook's sheet."""
+    select: Words = ()
+    """Which part of a file to use: a table's number or title, or a chain's underlying."""
 
     @field_validator("decimal", mode="before")
     @classmethod
@@ -89,7 +109,10 @@ class SeriesOptions(FileOptions):
         The column of dates, or ``"none"`` to take the rows in their order.
     duplicates
         ``"first"`` or ``"last"``: the row to keep where one date has several that differ.
-    date_order, decimal, encoding, sheet
+    missing
+        Codes that stand for a missing value, in place of those such as -99.99 that are recognised;
+        or ``"none"``.
+    date_order, decimal, encoding, sheet, select
         As in `FileOptions`.
 
     Examples
@@ -99,7 +122,7 @@ class SeriesOptions(FileOptions):
     {'columns': ('open', 'close'), 'from': '2008'}
     """
 
-    columns: tuple[str, ...] = ()
+    columns: Words = ()
     """Columns to use. By default the close of a price file, or every series of a panel."""
     start: str | None = Field(default=None, alias="from")
     """First date to use: 2008-09-15, 2008-09 or 2008."""
@@ -111,16 +134,8 @@ class SeriesOptions(FileOptions):
     """The column of dates, or 'none' to take the rows in file order."""
     duplicates: Duplicates | None = None
     """Which row to keep where one date has several."""
-
-    @field_validator("columns", mode="before")
-    @classmethod
-    def _split_names(cls, value: object) -> object:
-        if isinstance(value, str):
-            return tuple(filter(None, map(str.strip, value.split(","))))
-        if value is None or isinstance(value, bool | Mapping):
-            return () if value is None else value
-        labels = value if isinstance(value, Iterable) else [value]  # a frame's need not be text
-        return tuple(" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in labels)
+    missing: Words = ()
+    """What stands for a missing value, such as 0 or -1; or 'none' to take -99.99 as a figure."""
 
     @field_validator("start", "end", mode="before")
     @classmethod

@@ -13,13 +13,14 @@ import pyarrow.compute as pc
 
 from ...models.arrays import FloatArray
 from ...models.errors import InputError, unknown
-from .cells import Cells, as_text, is_dated, is_text, without_gaps
+from .cells import Cells, as_text, is_dated, is_text, matches, without_gaps
 from .dates import across_centuries, is_date
+from .grouping import MOST_GROUPS, codes_of, repeats, separating
 from .layout import kind_of
 from .options import SeriesOptions
 from .sources import Source
 from .table import DataTable, read_table
-from .vocabulary import COUNTER, DATE, FIELDS, TICKER, bare, field_of, fold, names_dates
+from .vocabulary import COUNTER, DATE, FIELDS, GROUP, TICKER, bare, field_of, fold, names_dates
 
 SAMPLES = ("sp500", "nasdaq", "vix", "wti")
 """Data sets that come with the arch package, read as ``sample:NAME``."""
@@ -57,6 +58,8 @@ class Column:
     is_default: bool = True
     is_inferred: bool = False
     """Whether its field was told from the figures, not from its name."""
+    group: str = ""
+    """The columns that set its rows apart from the others, unless that is a ticker's."""
 
     @property
     def label(self) -> str:
@@ -93,8 +96,13 @@ def read_panel(source: Source, options: SeriesOptions) -> list[Column]:
             "A price file has a column of dates and one or more of prices."
         )
     rows = _rows(table, date)
-    if stacked := _stacked(rows, [n for n in table.names if n not in figures and n != date]):
-        return [c for asset, part in stacked for c in _of_asset(part, figures, asset, True)]
+    by = _splitting(rows, figures, options)
+    if by and (series := [name for name in figures if name not in by]):
+        group = "" if len(by) == 1 and _is_ticker(table, by[0]) else ", ".join(by)
+        columns = [
+            c for asset, part in _split(rows, by) for c in _of_asset(part, series, asset, True)
+        ]
+        return [replace(column, group=group) for column in columns]
     blocks = _blocks(rows, figures)
     grouped: dict[str, list[str]] = {}
     for name in figures:
@@ -213,19 +221,72 @@ def _rows(table: DataTable, date: str | None) -> Rows:
     return Rows(table, index, date)
 
 
-def _stacked(rows: Rows, labels: list[str]) -> list[tuple[str, Rows]]:
-    """Each asset's rows, where a file has one row for every date and ticker."""
+def _is_ticker(table: DataTable, name: str) -> bool:
+    left_by_pandas = name in table.levels or re.fullmatch(r"variable|level_\d", name)
+    return bare(name) in TICKER or bool(table.is_frame and left_by_pandas)
+
+
+def _splitting(rows: Rows, figures: list[str], options: SeriesOptions) -> list[str]:
+    """The columns that tell series apart, where a file has a row for each date and series."""
     table = rows.table
-    tickers = [name for word in TICKER for name in labels if bare(name) == word]
-    if table.is_frame:  # as pandas leaves them after stack or melt
-        tickers += [n for n in labels if n in table.levels or re.fullmatch(r"variable|level_\d", n)]
-    for ticker in tickers if rows.index.has_duplicates else []:
-        codes, assets = pd.factorize(table.text(ticker, default=""))
-        most = len(table) if ticker in table.levels else len(table) / 2
-        if 1 < len(assets) <= min(5000, most):
-            masks = ((str(asset), codes == code) for code, asset in enumerate(assets))
-            return [(a, Rows(table.where(m), rows.index[m], rows.date_column)) for a, m in masks]
-    return []
+    others = [n for n in table.names if n != rows.date_column and not _is_clock(table, n)]
+    labels = [n for n in others if n not in figures]
+    if rows.date_column is None:
+        return []
+    tickers = [n for word in TICKER for n in labels if bare(n) == word]
+    tickers += [n for n in labels if n not in tickers and _is_ticker(table, n)]
+    by, keys = [], codes_of(rows.index)
+    for name in tickers:
+        codes = codes_of(table.text(name, default=""))
+        most = len(table) if name in table.levels else len(table) / 2
+        alternate = np.count_nonzero(np.diff(codes[np.argsort(rows.index)])) > 2 * codes.max()
+        if 0 < codes.max() <= min(MOST_GROUPS, most) - 1 and (repeats(keys) or alternate):
+            by, keys = [name], codes_of(keys, codes)
+            break
+    if options.duplicates or not repeats(keys):
+        return by
+    named = [n for n in figures if bare(n) in (*TICKER, *GROUP)]
+    values = [as_text(table.columns[n]) for n in figures if n not in named]
+    if repeats(codes_of(keys, *values[:5])) == repeats(keys):
+        return by  # the same rows again
+    candidates = [n for n in (*named, *labels) if n not in by]
+    return by + separating(keys, {name: table.text(name, default="") for name in candidates})
+
+
+def _is_clock(table: DataTable, name: str) -> bool:
+    return bool(matches(as_text(table.columns[name][:1]), r"^\d\d?:\d\d").any())
+
+
+def _split(rows: Rows, by: list[str]) -> list[tuple[str, Rows]]:
+    """Each group's name and rows."""
+    table, words = rows.table, [rows.table.text(name, default="") for name in by]
+    codes = codes_of(*words)
+    masks = (codes == code for code in range(codes.max() + 1))
+    return [
+        (
+            " ".join(str(column[mask.argmax()]) for column in words),
+            Rows(table.where(mask), rows.index[mask], rows.date_column),
+        )
+        for mask in masks
+    ]
+
+
+def _volumes(table: DataTable, fields: dict[str, str | None]) -> dict[str, str | None]:
+    """Of two volumes, such as in coins and in dollars, one is the other times the price."""
+    pair = [name for name, field in fields.items() if field in ("volume", "turnover")]
+    close = next((name for name, field in fields.items() if field == "close"), None)
+    if len(pair) != 2 or close is None:
+        return {}
+    try:
+        one, other, price = (table.numbers(name, default=np.nan) for name in (*pair, close))
+    except InputError:
+        return {}
+    known = (one > 0) & (other > 0) & (price > 0)
+    ratio, level = np.log(other[known] / one[known]), np.log(price[known])
+    fits = [known.any() and np.median(np.abs(sign * ratio - level)) < 0.1 for sign in (1, -1)]
+    if fits[0] == fits[1]:
+        return {}
+    return dict(zip(pair if fits[0] else pair[::-1], ("volume", "turnover"), strict=True))
 
 
 def _blocks(rows: Rows, figures: list[str]) -> dict[str, Rows]:
@@ -268,7 +329,7 @@ def _of_asset(
         fields = dict.fromkeys(names)  # LOW and NAV are also shares
     is_named = {"close", "adj close"} & set(fields.values())
     inferred = {} if is_named else unnamed_bar(table, names, rows.index)
-    fields |= inferred
+    fields |= inferred | _volumes(table, fields)
     closes = [name for name in names if fields[name] in ("close", "adj close")]
     closes = [name for name in closes if _kinds(table, name)]
     preference = (*FIELDS["adj close"], *FIELDS["close"])
@@ -276,7 +337,11 @@ def _of_asset(
     closes.sort(key=lambda name: preference.index(words[name]))
     repeated = len({bare(plain[name]) for name in closes}) < len(closes)  # Price (EUR), Price (USD)
     is_bar = closes and not repeated and not any(" #" in name for name in names)
-    default = closes[:1] if is_bar else [n for n in names if fields[n] != "volume"] or names
+    default = (
+        closes[:1]
+        if is_bar
+        else [n for n in names if fields[n] not in ("volume", "turnover")] or names
+    )
     columns = []
     for name in names:
         title = f"{asset} {plain[name]}" if label else name

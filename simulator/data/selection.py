@@ -56,6 +56,10 @@ def matching(columns: Sequence[Column], asked: str) -> list[Column]:
         lambda c: c.is_default and asked in c.rows.table.remarks.get(c.header, ()),  # a ticker
         lambda c: any(map(phrase.search, (c.header, *c.rows.table.remarks.get(c.header, ())))),
     )
+    if field == "volume":  # "Volume (USD)" is money
+        columns = [
+            column for column in columns if column.field != "turnover" or column.name == asked
+        ]
     found = ([column for column in columns if rule(column)] for rule in rules)
     return next(filter(None, found), [])
 

@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -19,6 +19,7 @@ from ...models.rates.survey import BANDS, LONGEST, STEP, Maturities, Survey
 from ...models.rates.tenors import by_maturity, tenor_years
 from . import read_toml
 from .examples import find_input
+from .options import YieldKind, YieldUnit
 from .overrides import flatten, override
 from .schema import validate_file
 from .sources import check_source
@@ -44,7 +45,8 @@ class SwapRates(Parameters):
     """A file or a DataFrame of yields by date and maturity."""
     date: datetime.date | None = None
     """The day of the survey; by default the last in the history."""
-    unit: Literal["percent", "decimal"] | None = None
+    unit: YieldUnit | None = None
+    kind: YieldKind | None = None
     spread: float = Field(default=0.0, ge=-0.1, le=0.1)
     """Added to every rate, where government yields stand in for swap rates."""
 
@@ -67,14 +69,21 @@ class SwapRates(Parameters):
             check_rates(self.par, "par rate")
         return self
 
-    def curves(self) -> ZeroCurve:
-        """The swap curve today and at each half year back. The last stated row repeats."""
+    def curves(self, notes: list[str] | None = None) -> ZeroCurve:
+        """The swap curve today and at each half year back. The last stated row repeats.
+
+        What the reader of a history assumed is added to ``notes``.
+        """
         ago = STEP * np.arange(HALF_YEARS + 1)
         if self.history is None:
             par = np.array(self.par)
             par = interpolation_weights(np.arange(len(par)), ago) @ par
             return bootstrap(np.array(self.years), par + self.spread)
-        history = read_yields(self.history, unit=self.unit, until=self.date, days=2520)
+        history = read_yields(
+            self.history, unit=self.unit, kind=self.kind, until=self.date, days=2520
+        )
+        if notes is not None:
+            notes += history.notes
         days = history.dates[-1] - np.round(ago * 365.25).astype("timedelta64[D]")
         if days[-1] < history.dates[0]:
             raise InputError(

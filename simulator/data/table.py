@@ -20,14 +20,15 @@ from ...models.errors import InputError
 from ...models.labels import is_pandas
 from ..reporting.frames import given_name
 from .binary import read_parquet, read_workbook
-from .cells import BadCell, Cells, as_text, is_text, marks
+from .cells import BadCell, Cells, Grid, as_text, is_text, marks
 from .dates import Stamps, parse_stamps
 from .delimited import read_delimited
 from .flattening import flatten
-from .layout import ends_short, trim
+from .layout import Body, ends_short, find_head, trim, without_blank_rows
 from .numerals import decimal_mark, parse_numbers
 from .options import FileOptions, Reading, as_options
 from .sources import NamedPath, Source, check_source, name_of
+from .stacking import every_table, one_table
 from .text import read_bytes
 from .vocabulary import FAILED_FORMULAS, bare, fold, tidy
 
@@ -77,6 +78,11 @@ class DataTable:
     def title(self) -> str:
         """The source without its folder."""
         return self.source if self.form["format"] == "pandas" else Path(self.source).name
+
+    @property
+    def titles(self) -> str:
+        """The cells above the data, other than the header, with tabs between them."""
+        return "\t".join(cell for row in self.preamble for cell in row if cell)
 
     def place(self, *rows: int) -> str:
         """Where rows are, given their positions: ``line 7``, ``rows 2 and 3``, ``row 'AAPL'``."""
@@ -229,44 +235,80 @@ def read_table(
 
     A frame's index comes first among the columns, unless it only numbers the rows. Without a name
     it is called ``date`` if it holds dates, and else ``name``. A Series without one is ``value``.
+
+    Where tables lie one under another, the setting ``select`` chooses.
     """
+    return _read(path, options, expect, names, every=False)[0]
+
+
+def read_tables(
+    path: Source, options: Reading = None, *, expect: Collection[str] = ()
+) -> list[DataTable]:
+    """As ``read_table``, but every table of a file, each with its own titles."""
+    return _read(path, options, expect, (), every=True)
+
+
+def _read(
+    path: Source, options: Reading, expect: Collection[str], names: Sequence[str], *, every: bool
+) -> list[DataTable]:
     options = options if isinstance(options, FileOptions) else as_options(options)
     if is_pandas(check_source(path)):
-        return _from_pandas(path, name_of(path), options, expect, names)
-    table = _from_file(str(path), read_bytes(path), options, expect, names)
-    return replace(table, key=path.key) if isinstance(path, NamedPath) else table
+        return [_from_pandas(path, name_of(path), options, expect, names)]
+    source, content = str(path), read_bytes(path)
+    if content.startswith(b"PAR1"):
+        tables = [_from_parquet(source, content, options, expect, names)]
+    else:
+        grid, notes = _cells(source, content, options)
+        unended = "separator" in grid.form and content.rstrip(b"\0")[-1:] not in b"\n\r,;\t|"
+        last = grid.lines[-1] if unended else None
+        del content
+        head = find_head(grid, expect)
+        if every:
+            parts = every_table(grid, head, expect)
+        else:
+            grid, head, stacked = one_table(grid, head, source, expect, options.select)
+            parts, notes = [(grid, head)], [*stacked, *notes]
+        bodies = [trim(*part, source) for part in parts]
+        if bodies[-1].grid.lines[-1] == last and ends_short(bodies[-1].grid):
+            notes.append(f"{source} ends part-way through line {last}: it may be cut off.")
+        tables = [_from_grid(body, source, options, names, notes) for body in bodies]
+    return [replace(t, key=path.key) for t in tables] if isinstance(path, NamedPath) else tables
 
 
-def _from_file(
+def _from_parquet(
     source: str, content: bytes, options: FileOptions, expect: Collection[str], names: Sequence[str]
 ) -> DataTable:
-    if content.startswith(b"PAR1"):
-        stored = read_parquet(content, source)
-        if is_pandas(stored):
-            table = _from_pandas(stored, source, options, expect, names)
-            return replace(table, form={"format": "parquet"})
-        header, cells = stored
-        if not cells or not len(cells[0]):
-            raise InputError(f"{source} has no rows of data. Export it again.")
-        columns = dict(zip(_distinct(header), cells, strict=True))
-        lines = np.arange(len(cells[0])) + 1
-        pairs = {name: re.fullmatch(r"\('(.+)', '(.+)'\)", name) for name in columns}
-        groups = {name: (pair[2], pair[1]) for name, pair in pairs.items() if pair}
-        return DataTable(source, columns, lines, options, {"format": "parquet"}, groups=groups)
+    stored = read_parquet(content, source)
+    if is_pandas(stored):
+        table = _from_pandas(stored, source, options, expect, names)
+        return replace(table, form={"format": "parquet"})
+    header, cells = stored
+    if not cells or not len(cells[0]):
+        raise InputError(f"{source} has no rows of data. Export it again.")
+    columns = dict(zip(_distinct(header), cells, strict=True))
+    lines = np.arange(len(cells[0])) + 1
+    pairs = {name: re.fullmatch(r"\('(.+)', '(.+)'\)", name) for name in columns}
+    groups = {name: (pair[2], pair[1]) for name, pair in pairs.items() if pair}
+    return DataTable(source, columns, lines, options, {"format": "parquet"}, groups=groups)
+
+
+def _cells(source: str, content: bytes, options: FileOptions) -> tuple[Grid, list[str]]:
+    """The rows of a workbook or of text that are not blank, and notes for the user."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source} is an old or locked workbook. Save it as .xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
         grid, notes = read_workbook(content, source, options.sheet)
-    else:
-        grid, notes = read_delimited(content, source, options), []
-        if not options.encoding and not grid.form["encoding"].startswith("utf"):
-            guess = grid.form["encoding"]
-            notes = [f"{source} was read as {guess} text. If names look wrong, set `encoding`."]
-    ends_in_cell = "separator" in grid.form and content.rstrip(b"\0")[-1:] not in b"\n\r,;\t|"
-    del content
-    body = trim(grid, source, expect)
-    if ends_in_cell and body.grid.lines[-1] == grid.lines[-1] and ends_short(body.grid):
-        notes.append(f"{source} ends part-way through line {grid.lines[-1]}: it may be cut off.")
+        return without_blank_rows(grid, source), notes
+    grid, notes = without_blank_rows(read_delimited(content, source, options), source), []
+    if not options.encoding and not grid.form["encoding"].startswith("utf"):
+        guess = grid.form["encoding"]
+        notes.append(f"{source} was read as {guess} text. If names look wrong, set `encoding`.")
+    return grid, notes
+
+
+def _from_grid(
+    body: Body, source: str, options: FileOptions, names: Sequence[str], notes: Sequence[str]
+) -> DataTable:
     header = body.header or [*names, *[""] * len(body.grid.columns)][: len(body.grid.columns)]
     labels = _distinct([f"{g} {n}".strip() for g, n in zip(body.groups, header, strict=True)])
     parts = zip(labels, body.groups, header, strict=True)
@@ -275,7 +317,7 @@ def _from_file(
         dict(zip(labels, body.grid.columns, strict=True)),
         body.grid.lines,
         options,
-        grid.form,
+        body.grid.form,
         has_header=bool(body.header),
         preamble=body.preamble,
         remarks=dict(zip(labels, body.remarks, strict=True)),

@@ -32,8 +32,8 @@ def _words(text: str) -> tuple[str, ...]:
 DATE = _words(
     """date dates datetime timestamp time_period observation_date trade_date trading_date
     as_of_date as_of report_date price_date open_time caldt datum data fecha dato päivämäärä tarih
-    tanggal ngày дата ημερομηνία 日付 日期 交易日期 年月日 날짜 일자 time period day month year week
-    quarter tag zeit jour dia giorno"""
+    tanggal ngày дата ημερομηνία 日付 基準日 日期 交易日期 年月日 날짜 일자 time period day month
+    year week quarter tag zeit jour dia giorno"""
 )
 FIELDS = {
     "adj close": _words("adj_close adjusted_close adjusted close_adj adj_close_price"),
@@ -57,12 +57,22 @@ FIELDS = {
         düşük минимум мин 安値 最低 最低价 最低價 저가"""
     ),
     "volume": _words(
-        "volume vol px_volume volumen umsatz stücke wolumen объём 出来高 成交量 거래량"
+        """volume vol px_volume volumen umsatz stücke wolumen объём 出来高 成交量 거래량
+        total_volume trading_volume trade_volume traded_volume base_volume shares_traded
+        total_traded_quantity tottrdqty no_of_shares volumefrom"""
+    ),
+    "turnover": _words(
+        """dollar_volume quote_volume quote_asset_volume value_traded volumeto 売買代金 成交额
+        成交金额"""
     ),
 }
-"""The columns of a price file; within each, the words in order of preference."""
+"""The columns of a price file; within each, the words in order of preference. Turnover is money."""
 
 TICKER = _words("ticker symbol asset instrument security series currency name code isin ric id key")
+GROUP = _words(
+    "permno gvkey secid maturity tenor term maturity_years maturity_months contract expiry"
+)
+"""Columns of numbers that name a series, and measure nothing."""
 COUNTER = ("", *_words("unnamed:0 index row n no nr obs t step day time period"))
 TOTAL = _words("total totals grand_total sum summe gesamt totale totaal somme suma итого 合計 合计")
 KNOWN = frozenset(DATE).union(*FIELDS.values())
@@ -81,6 +91,24 @@ CURRENCY = (
     "USD|EUR|GBP|GBp|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|INR|KRW|BRL|MXN|ZAR"
 )
 """Signs and codes that may stand beside an amount, as a regular expression."""
+
+_VOLUME_IN = re.compile(r"(?i:volume|vol\.?)[ _]+(?:in )?[(\[]?([^\s()\[\]]+)[)\]]?")
+_COUNTED = (
+    "shares",
+    "units",
+    "contracts",
+    "coins",
+    "btc",
+    "eth",
+    "000",
+    "000s",
+    "thousands",
+    "millions",
+)
+_SCALES = {
+    1e6: r"millions?\b|[(\[](?:m|mn|mm|mio\.?)[)\]]",
+    1e3: r"thousands?\b|(?<!\d)1?,?000s?\b|[(\[]k[)\]]",
+}
 
 _MONTHS = (
     "january januar jänner janvier enero gennaio janeiro januari stycznia ocak января",
@@ -116,7 +144,17 @@ WEEKDAYS = frozenset(name[:length] for name in _words(_WEEKDAYS) for length in (
 
 def field_of(name: str) -> str | None:
     """Which column of a price file this name stands for, if any."""
+    if unit := _VOLUME_IN.fullmatch(name):
+        if re.fullmatch(rf"(?i){CURRENCY}|USD[TC]|currency|money", unit[1]):
+            return "turnover"
+        if unit[1].lower() in _COUNTED or re.fullmatch(r"(?!CHG|MA|AVG|PCT)[A-Z]{2,5}", unit[1]):
+            return "volume"
     return next((field for field, words in FIELDS.items() if bare(name) in words), None)
+
+
+def scale_of(name: str) -> float:
+    """1,000 for a column headed ``Volume (000s)``, and so on."""
+    return next((size for size, words in _SCALES.items() if re.search(words, name, re.I)), 1.0)
 
 
 def names_dates(name: str) -> bool:

@@ -1,8 +1,7 @@
-"""A history of par yields: one column for each maturity, named by it."""
+"""A history of yields: one column for each maturity, named by it."""
 
 import datetime
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,20 +12,23 @@ from ...models.errors import InputError, located, unknown
 from ...models.labels import is_pandas
 from ...models.rates.curves import (
     CURVE_METHODS,
-    LARGEST_RATE,
     Curve,
     ZeroCurve,
     bootstrap,
     check_rates,
 )
-from ...models.rates.tenors import tenor_label, tenor_years
+from ...models.rates.quotes import as_par_yields
+from ...models.rates.tenors import tenor_label
 from ..reporting.formats import count, listing
 from .examples import find_input
-from .history import values_of
+from .history import about_codes, values_of
+from .maturities import maturities
 from .options import Reading, SeriesOptions, as_options
 from .panel import Column, read_panel
 from .selection import choose
 from .sources import Source, check_source, name_of
+from .yield_kinds import of_one_curve
+from .yield_units import PER_UNIT, yield_unit
 
 _COVERAGE = 0.95
 
@@ -40,6 +42,8 @@ class YieldHistory:
     years: FloatArray
     par: FloatArray
     notes: tuple[str, ...] = ()
+    is_converted: bool = False
+    """Whether they were quoted as another kind of rate, or in percent so small as to look decimal."""
 
     @property
     def last_day(self) -> datetime.date:
@@ -64,10 +68,11 @@ def read_yields(
     options: Reading = None,
     *,
     unit: str | None = None,
+    kind: str | None = None,
     until: datetime.date | None = None,
     days: int | None = None,
 ) -> YieldHistory:
-    """Read a history of par yields, keeping the maturities that are quoted on nearly every day.
+    """Read a history of yields, keeping the maturities that are quoted on nearly every day.
 
     Parameters
     ----------
@@ -76,7 +81,11 @@ def read_yields(
     options
         The reader's settings, as a `SeriesOptions` or a dict.
     unit
-        ``"percent"`` or ``"decimal"``; by default told from the size of the figures.
+        ``"percent"``, ``"decimal"`` or ``"bp"``; by default told from the headings and the figures.
+    kind
+        ``"par"`` (of bonds that pay twice a year), ``"par-annual"``, ``"zero"`` (continuously
+        compounded), ``"zero-annual"`` or ``"discount"`` (bills, and par yields beyond a year). By
+        default told from the headings, or else ``"par"``.
     until
         The last date to keep.
     days
@@ -85,7 +94,8 @@ def read_yields(
     Returns
     -------
     YieldHistory
-        ``par`` holds decimals, a row for each of ``dates`` and a column for each of ``years``.
+        ``par`` holds the equivalent par yields as decimals, a row for each of ``dates`` and a
+        column for each of ``years``.
 
     Examples
     --------
@@ -99,8 +109,10 @@ def read_yields(
     options, given, source = as_options(options), source, name_of(check_source(source))
     if options.returns:
         raise InputError(f"{source} must hold yields, not returns. Leave out `returns`.")
-    columns = _by_maturity(given, options)
-    frame = pd.DataFrame({years: values_of(c, options) for years, c in sorted(columns.items())})
+    notes: list[str] = []
+    codes: dict[str, list[float]] = {}
+    columns = _by_maturity(given, options, kind, notes)
+    frame = pd.DataFrame({years: values_of(c, options, codes) for years, (c, _) in columns.items()})
     frame = frame.dropna(how="all").sort_index()
     if frame.empty:
         raise InputError(f"{source} has no yields within the dates asked for. Widen them.")
@@ -118,7 +130,7 @@ def read_yields(
             f"{source}: no set of maturities is quoted throughout. Choose some with `columns`, or "
             "narrow the dates with `start` and `end`."
         )
-    notes = list(next(iter(columns.values())).rows.table.notes)
+    notes += about_codes(codes)
     if not quoted.all():
         left_out = listing([tenor_label(years) for years in frame.columns[~quoted]])
         notes.append(f"Left out {left_out} of {source}: not quoted on enough of the days used.")
@@ -135,45 +147,45 @@ def read_yields(
         notes.append(f"The rows of {source} are not daily, yet each counts as one day.")
     if until and (until - dates[-1].item()).days > 7:
         notes.append(f"The latest yields on or before {until} are those of {dates[-1]}.")
+    years, stated = complete.columns.to_numpy(float), unit
+    used, kinds = zip(*map(columns.__getitem__, years), strict=True)
     with located(source):
-        par = _as_decimals(complete.to_numpy(), unit, notes)
-    return YieldHistory(source, dates, complete.columns.to_numpy(float), par, tuple(notes))
+        unit, remarks = yield_unit(complete, used, options, stated, "yield_unit")
+        par = check_rates(complete.to_numpy() / PER_UNIT[unit], "yield")
+        for held in set(kinds):
+            own = np.equal(kinds, held)
+            par[:, own] = as_par_yields(years[own], par[:, own], held)
+    is_converted = set(kinds) != {"par"} or (
+        stated is None and unit != "decimal" and abs(par).max() < 0.002
+    )
+    return YieldHistory(source, dates, years, par, (*notes, *remarks), bool(is_converted))
 
 
-def _by_maturity(given: Source, options: SeriesOptions) -> dict[float, Column]:
+def _by_maturity(
+    given: Source, options: SeriesOptions, kind: str | None, notes: list[str]
+) -> dict[float, tuple[Column, str]]:
+    """The column for each maturity, and the kind of rate that it holds."""
     source = name_of(given)
     offered = read_panel(given if is_pandas(given) else find_input(given), options)
-    found: dict[float, Column] = {}
-    for column in [choose(offered, name, source) for name in options.columns] or offered:
-        labels = (column.header, column.name, *column.rows.table.remarks.get(column.header, ()))
-        years = next(filter(None, map(tenor_years, labels)), None)
-        if years in found:
-            raise InputError(
-                f"{source}: '{found[years].name}' and '{column.name}' have the same maturity. "
-                "Choose one curve with `columns`."
-            )
-        if years:
-            found[years] = column
-    if not found or any(column.rows.date_column is None for column in found.values()):
+    columns = [choose(offered, name, source) for name in options.columns] or offered
+    with located(source):
+        years, remarks = maturities(columns, are_yields=True)
+    dated = [(t, c) for t, c in zip(years, columns, strict=True) if t and c.rows.date_column]
+    if not dated:
         raise InputError(
             f"{source} is not a history of yields. It needs a column of dates, and columns named "
             f"by maturity such as 3m, 2y and 10y, not {listing([c.name for c in offered[:6]])}."
         )
-    return found
-
-
-def _as_decimals(values: Any, unit: str | None, notes: list[str]) -> FloatArray:
-    largest = np.abs(values).max()
-    if unit not in (None, "percent", "decimal"):
-        raise InputError(unknown("unit of yields", unit, ("percent", "decimal")))
-    if unit is None and largest < LARGEST_RATE:
-        if largest >= 0.2:
+    notes += [*dated[0][1].rows.table.notes, *remarks]
+    if others := [c.name for t, c in zip(years, columns, strict=True) if not t]:
+        more = f" and {len(others) - 6} more" * (len(others) > 6)
+        notes.append(f"Left out {', '.join(others[:6])}{more} of {source}: no maturity is named.")
+    found: dict[float, tuple[Column, str]] = {}
+    for at, column, held in of_one_curve(dated, kind, source, notes):
+        if at in found:
             raise InputError(
-                f"the largest yield is {largest:g}, which could be percent or a decimal. Say which "
-                'with `yield_unit` (in a file: unit = "percent" or "decimal").'
+                f"{source}: '{found[at][0].name}' and '{column.name}' have the same maturity. "
+                "Choose one curve with `columns`."
             )
-        unit = "decimal"
-        notes.append("Every yield is below 0.2, so they were read as decimals and not as percent.")
-    if unit != "decimal" and largest >= 100 * LARGEST_RATE:
-        raise InputError(f"{largest:g} is too large for a yield in percent. Are these prices?")
-    return check_rates(values if unit == "decimal" else values / 100, "yield")
+        found[at] = column, held
+    return dict(sorted(found.items()))

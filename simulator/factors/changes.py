@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import BoolArray, FloatArray, IntArray
-from ...models.errors import InputError
+from ...models.arrays import TRADING_DAYS, BoolArray, FloatArray, IntArray
+from ...models.errors import InputError, located
 from ...models.factors.components import constant_series, fewest_changes
 from ...models.factors.tails import overlapping_sums
-from ...models.rates.tenors import tenor_label, tenor_years
+from ...models.pace import rows_per_year
+from ...models.rates.tenors import tenor_label
 from ..data import PriceHistory
 from ..data.dates import when
+from ..data.maturities import maturities
+from ..data.yield_units import PER_UNIT, yield_unit
 from ..reporting.formats import count, listing
 from .settings import FactorSettings
-
-_BASIS_POINTS = {"percent": 100.0, "decimal": 1e4, "bp": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +33,19 @@ class Changes:
     """The latest levels, yields in basis points."""
     stretch: IntArray
     """Numbers the unbroken stretches of rows; no shock spans two."""
-    period: float
-    """Trading days from one row to the next."""
+    per_year: float
+    """Rows in a year."""
     notes: tuple[str, ...]
 
     @property
     def names(self) -> list[str]:
         """The series."""
         return list(self.changes.columns)
+
+    @property
+    def period(self) -> int:
+        """Whole trading days from one row to the next."""
+        return max(1, round(TRADING_DAYS / self.per_year))
 
     @property
     def dated(self) -> bool:
@@ -91,13 +97,18 @@ class Changes:
         return starts, overlapping_sums(self.changes.to_numpy(), periods)[starts]
 
 
-def changes_of(series: PriceHistory, settings: FactorSettings) -> Changes:
-    """Difference each column as the settings, or failing that its name, say."""
+def changes_of(
+    series: PriceHistory, settings: FactorSettings, unit_setting: str = "unit"
+) -> Changes:
+    """Difference each column as the settings, or failing that its name, say.
+
+    ``unit_setting`` is the name by which the user gives ``settings.unit``.
+    """
     columns = list(series.names)
-    tenors = [None if series.options.returns else tenor_years(name) for name in columns]
-    is_yield, notes = _which_are_yields(series, settings, tenors)
+    with located(series.source):
+        tenors, is_yield, unit, notes = _yields(series, settings, unit_setting)
     is_log = np.full(len(columns), settings.changes == "log") if settings.changes else ~is_yield
-    factor = np.where(is_yield, _BASIS_POINTS.get(settings.unit or "percent", 1.0), 1.0)
+    factor = np.where(is_yield, PER_UNIT["bp"] / PER_UNIT[unit], 1.0)
     changes = series.changes("log" if is_log.all() else "diff").copy()
     if is_log.any() and not is_log.all():
         levels = series.frame.loc[:, is_log]
@@ -113,7 +124,7 @@ def changes_of(series: PriceHistory, settings: FactorSettings) -> Changes:
     ]
     changes.columns = _names(columns, labels, settings.names)
 
-    broken, period = _gaps(series)
+    broken = _gaps(series)
     if broken.any():
         notes.append(
             f"Left out {count(int(broken.sum()), 'change')} across long gaps in the dates."
@@ -128,8 +139,10 @@ def changes_of(series: PriceHistory, settings: FactorSettings) -> Changes:
     changes = changes[~broken]
     _check(changes, series.source)
     stretch = np.cumsum(broken.astype(np.int64))[~broken]
+    longest = changes.index[stretch == np.bincount(stretch).argmax()]
+    year = rows_per_year(longest)
     return Changes(
-        changes, tuple(columns), is_yield, is_log, last * factor, stretch, period, tuple(notes)
+        changes, tuple(columns), is_yield, is_log, last * factor, stretch, year, tuple(notes)
     )
 
 
@@ -139,33 +152,45 @@ def _names(columns: list[str], labels: list[str], chosen: tuple[str, ...]) -> li
     return list(chosen) or (labels if len(set(labels)) == len(labels) else columns)
 
 
-def _which_are_yields(
-    series: PriceHistory, settings: FactorSettings, tenors: list[float | None]
-) -> tuple[BoolArray, list[str]]:
-    names = list(series.names)
-    if series.options.returns or settings.unit == "price":
-        return np.full(len(names), False), []
-    # A bare number is as likely a column's position or a ticker as a maturity.
-    named = np.array([bool(t) and not n.isdigit() for n, t in zip(names, tenors, strict=True)])
-    if settings.changes != "diff" and (named.any() or not settings.unit):
-        return named, []
-    others = [name for name, known in zip(names, named, strict=True) if not known]
-    note = (
-        f"Took {listing(others[:8])} as yields in percent. If that is wrong, add "
-        '`unit="decimal"`, bp or price; the variance shares do not depend on it.'
-    )
-    return np.full(len(names), True), [note] if others and not settings.unit else []
+def _yields(
+    series: PriceHistory, settings: FactorSettings, setting: str
+) -> tuple[list[float | None], BoolArray, str, list[str]]:
+    """The maturity that each column names, which are yields, their unit, and notes."""
+    names, stated = list(series.names), settings.unit
+    if series.options.returns or stated == "price":
+        return [None] * len(names), np.full(len(names), False), "percent", []
+    tenors, notes = maturities(series.used, are_yields=False)
+    named = np.array([years is not None for years in tenors])
+    is_yield = named | (settings.changes == "diff" or bool(stated and not named.any()))
+    if not is_yield.any():
+        return tenors, is_yield, "percent", notes
+    if (is_yield & ~named).any():
+        tenors, notes = maturities(series.used, are_yields=True)
+    used = [column for column, known in zip(series.used, is_yield, strict=True) if known]
+    try:
+        unit, said = yield_unit(
+            series.frame.loc[:, is_yield], used, series.options, stated, setting
+        )
+    except InputError:
+        if named.any():
+            raise
+        unit, said = "percent", []  # only differences were asked for, and these may be anything
+    if not stated and (
+        others := [n for n, odd in zip(names, is_yield & ~named, strict=True) if odd]
+    ):
+        said = [
+            f"Took {listing(others[:8])} as yields in {unit}. If that is wrong, add `{setting}`: "
+            "percent, decimal, bp or price. The variance shares do not depend on it."
+        ]
+    return tenors, is_yield, unit, [*notes, *said]
 
 
-def _gaps(series: PriceHistory) -> tuple[BoolArray, float]:
-    """Which changes span a gap in the dates, and the usual trading days between rows."""
-    rows = len(series.frame) - (not series.options.returns)
-    if not series.dated or len(series.frame) < 3:
-        return np.full(rows, False), 1.0
+def _gaps(series: PriceHistory) -> BoolArray:
+    """Which changes span a gap in the dates."""
+    if series.options.returns or not series.dated or len(series.frame) < 3:
+        return np.full(len(series.frame) - (not series.options.returns), False)
     days = np.diff(series.frame.index.to_numpy()) / np.timedelta64(1, "D")
-    usual = float(np.median(days))
-    broken = np.full(rows, False) if series.options.returns else days > max(20, 5 * usual)
-    return broken, 1.0 if usual <= 4 else round(usual * 252 / 365.25)
+    return np.asarray(days > max(20, 5 * np.median(days)))
 
 
 def _check(changes: pd.DataFrame, source: str) -> None:

@@ -31,7 +31,7 @@ def factors_command(
         str | None,
         typer.Option(
             metavar="percent|decimal|bp|price",
-            help="What the levels are. Yields are in percent by default.",
+            help="What the levels are, if that is in doubt.",
         ),
     ] = None,
     standardize: Annotated[

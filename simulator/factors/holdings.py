@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import TRADING_DAYS, FloatArray, IntArray
+from ...models.arrays import FloatArray, IntArray
 from ...models.rates.tenors import tenor_years
 from ..data import DataTable, FileOptions, Source, read_table
 from ..data.series_names import SeriesNames
@@ -59,7 +59,7 @@ def read_premia(source: Source, history: Changes, options: FileOptions) -> Float
     table.check(~repeated, table.require(*_ASSET), "is listed twice. Keep one row.")
     table.check(np.abs(premium) < 1e5, table.require(*_PREMIUM), "is too large. Check the unit.")
     yearly = np.bincount(series, premium, len(history.names)) * np.where(history.is_yield, -1, 1)
-    return np.asarray(yearly / history.slope * history.period / TRADING_DAYS)
+    return np.asarray(yearly / history.slope / history.per_year)
 
 
 def _series(table: DataTable, history: Changes) -> IntArray:

@@ -19,8 +19,8 @@ class FactorSettings(Parameters):
         ``"diff"`` or ``"log"``. By default, differences for columns named after a maturity and
         log returns for the rest.
     unit
-        What the levels are: yields in ``"percent"`` (their default), ``"decimal"`` or ``"bp"``,
-        or a ``"price"``.
+        What the levels are: yields in ``"percent"``, ``"decimal"`` or ``"bp"``, or a ``"price"``.
+        By default told from the headings and the figures.
     names
         What to call the series, in order: the names of the assets that the shocks are meant for.
     standardize

@@ -9,12 +9,17 @@ from ..console.output import Output
 from ..data import FileOptions, Side
 
 
+def _if_typed(context: typer.Context, option: typer.CallbackParam, value: float) -> float | None:
+    source = context.get_parameter_source(option.name or "")
+    return None if source is None or source.name == "DEFAULT" else value
+
+
 def gamma_command(
     *,
     chains: Annotated[
         list[Path],
         typer.Argument(
-            metavar="CHAIN...", help="Files of one option chain: Cboe, yfinance or own."
+            metavar="CHAIN...", help="Files of one option chain, a vendor's or your own."
         ),
     ],
     spot: Annotated[
@@ -22,7 +27,11 @@ def gamma_command(
     ] = None,
     date: Annotated[
         str | None,
-        typer.Option("--date", metavar="DATE", help="Day of the quotes, in place of the file's."),
+        typer.Option(
+            "--date",
+            metavar="DATE",
+            help="Day of the quotes, in place of the file's or one of several. It may have a time.",
+        ),
     ] = None,
     side: Annotated[
         Side,
@@ -32,7 +41,20 @@ def gamma_command(
             "long-all.",
         ),
     ] = "long-calls-short-puts",
-    contract_size: Annotated[float, typer.Option(help="Units of the asset in a contract.")] = 100.0,
+    contract_size: Annotated[
+        float | None,
+        typer.Option(
+            help="Units of the asset in a contract.",
+            show_default="the file's, or else 100",
+            callback=_if_typed,
+        ),
+    ] = 100.0,
+    expiry: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Expiry, if the file has none; else the one to use."),
+    ] = None,
+    rate: Annotated[float, typer.Option(help="Yearly interest rate: 0.02 for 2%.")] = 0.0,
+    dividend: Annotated[float, typer.Option(help="Yearly dividend yield.")] = 0.0,
     depth: Annotated[
         float | None,
         typer.Option(
@@ -57,6 +79,9 @@ def gamma_command(
             date=date,
             side=side,
             contract_size=contract_size,
+            expiry=expiry,
+            rate=rate,
+            dividend=dividend,
             depth=depth,
             reading=reading,
         )

@@ -14,7 +14,13 @@ from ..reporting.page import Chart, Section, Table
 from .study import DealerGamma
 
 _MOVES = (-0.1, -0.05, -0.02, 0.02, 0.05, 0.1)
-_EXPIRIES = {"Within a week": 7, "1 to 4 weeks": 28, "1 to 3 months": 91, "Later": np.inf}
+_EXPIRIES = {
+    "Today": 0,
+    "Within a week": 7,
+    "1 to 4 weeks": 28,
+    "1 to 3 months": 91,
+    "Later": np.inf,
+}
 
 
 def gamma_answer(study: DealerGamma, inputs: Mapping[str, object]) -> Answer:
@@ -25,14 +31,24 @@ def gamma_answer(study: DealerGamma, inputs: Mapping[str, object]) -> Answer:
         "date": chain.date,
         "side": study.side,
         "contract_size": study.contract_size,
+        "rate": study.profile.rate,
+        "dividend": study.profile.dividend,
+    }
+    time = chain.time and chain.time.isoformat()
+    again = {
+        "date": f"{chain.date}T{time}" if time else chain.date,
+        "contract_size": None if np.ndim(chain.contract_size) else study.contract_size,
     }
     answer = Answer(
         command="gamma",
         title=f"Dealer gamma on {chain.date}",
         summary=settings
         | {
+            "time": time,
             "options": len(chain),
             "gamma": study.gamma,
+            "stated_gamma": study.stated_gamma,
+            "gamma_expiring_today": _expiring_today(study),
             "flip": study.flip,
             "flips": study.flips,
             "gamma_by_side": study.by_side(),
@@ -43,7 +59,7 @@ def gamma_answer(study: DealerGamma, inputs: Mapping[str, object]) -> Answer:
         notices=chain.notes,
         sections=lambda: _sections(study),
         tables=lambda: {"profile": study.to_frame(), "options": study.options()},
-        inputs={**inputs, **settings},
+        inputs={**inputs, **settings, **again},
     )
     return _with_fold(answer, study)
 
@@ -67,13 +83,39 @@ def _opening(study: DealerGamma) -> list[str]:
         if others := study.other_flips:
             turn += f" It also changes sign at {listing([number(price) for price in others[:4]])}"
             turn += ", among others." if len(others) > 4 else "."
+    sizes = "the contract sizes that it states"
+    if not np.ndim(study.chain.contract_size):
+        sizes = f"{study.contract_size:g} unit{'s' * (study.contract_size != 1)} a contract"
+    today = _expiring_today(study)
     return [
-        f"At a price of {spot:,.7g}, dealers' gamma is {number(study.gamma)} per 1%: {effect}.",
+        f"At a price of {spot:,.7g}, dealers' gamma is {number(study.gamma)} per 1%: {effect}."
+        + f" Options that expire within the day contribute {number(today)}." * bool(today),
         turn,
         f"This assumes that dealers are {SIDE_WORDS[study.side]} in all the open interest of "
-        f"{count(len(study.chain), 'live option')}, at {study.contract_size:g} units a contract. "
+        f"{count(len(study.chain), 'live option')}, at {sizes}. "
         "A chain does not show who holds which side; the setting `side` states it.",
+        *_beside_the_vendor(study),
     ]
+
+
+def _expiring_today(study: DealerGamma) -> float:
+    options = study.options()
+    return float(options["gamma"][options["days"] == 0].sum())
+
+
+def _beside_the_vendor(study: DealerGamma) -> list[str]:
+    if not (stated := study.stated_gamma):
+        return []
+    return [
+        f"The chain's own column of gammas gives {number(stated)} for the same options. A vendor "
+        "rounds them, and has its own forward prices and often one volatility a strike. Ours uses "
+        f"each option's volatility, {_carry(study)} (`rate` and `dividend`)."
+    ]
+
+
+def _carry(study: DealerGamma) -> str:
+    rate, dividend = (percent(each) for each in (study.profile.rate, study.profile.dividend))
+    return f"a rate of {rate} and a dividend yield of {dividend}"
 
 
 def _moves(study: DealerGamma) -> Table:
@@ -94,7 +136,7 @@ def _sections(study: DealerGamma) -> list[Section]:
     from .charts import profile_chart, strike_chart
 
     options, sides = study.options(), study.by_side()
-    band = pd.cut(options["days"], [0, *_EXPIRIES.values()], labels=list(_EXPIRIES))
+    band = pd.cut(options["days"], [-1, *_EXPIRIES.values()], labels=list(_EXPIRIES))
     expiries = options.groupby(band, observed=True)["gamma"].agg(["size", "sum"]).reset_index()
     expiries.columns = ["Expiry", "Options", "Gamma per 1%"]
     assumptions = pd.DataFrame(
@@ -118,8 +160,8 @@ def _sections(study: DealerGamma) -> list[Section]:
             "How much rests on who holds which side",
             [
                 Table(assumptions, "Gamma at today's price under each assumption."),
-                f"Read from {study.chain.source}. Options are valued by Black–Scholes with zero "
-                "rates and dividends, and with calendar days over 365.",
+                f"Read from {study.chain.source}. Options are valued by Black–Scholes with "
+                f"{_carry(study)}, and with calendar days over 365.",
             ],
         ),
     ]

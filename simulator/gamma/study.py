@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import FloatArray
 from ...models.errors import InputError
 from ...models.gamma_profile import GammaProfile
 from ...models.labels import is_pandas
 from ...models.options import BlackScholes
+from ...models.rates.curves import LARGEST_RATE
 from ..data import Chain, Side, read_chain
 from ..data.options import Reading, as_options
 from ..data.sources import Sources, as_sources
@@ -49,8 +49,12 @@ class DealerGamma(Reportable):
         With ``depth``: the feedback ratio and the fold, and the depth below which there is one.
     chain
         The live options, with the spot and the date.
-    side, contract_size, depth
+    side, depth
         As they were given.
+    contract_size
+        Units of the asset in a contract; the usual number, if the chain has several.
+    stated_gamma
+        The same sum over the vendor's own gammas, if the chain has them.
     profile
         Its ``at(prices)`` is gamma at any price.
 
@@ -78,6 +82,14 @@ class DealerGamma(Reportable):
         if self.depth is None or self.diagnostics is None:
             return None
         return float(self.depth * max(self.diagnostics.ratios(0, _TRIAL_MOVES).max(), 0.0))
+
+    @property
+    def stated_gamma(self) -> float | None:
+        """Money per 1% move by the chain's own column of gammas."""
+        chain = self.chain
+        if chain.stated_gamma is None:
+            return None
+        return float(chain.stated_gamma @ self.profile.quantity * chain.spot**2 / 100)
 
     @property
     def flip(self) -> float | None:
@@ -117,12 +129,12 @@ class DealerGamma(Reportable):
             ``gamma`` at the spot.
         """
         chain, quantity = self.chain, self.profile.quantity
-        each = BlackScholes(chain.is_call, chain.spot, chain.strike, chain.years, chain.volatility)
+        each = self._priced(chain.spot)
         return pd.DataFrame(
             {
                 "kind": np.where(chain.is_call, "call", "put"),
                 "strike": chain.strike,
-                "days": np.round(chain.years * 365).astype(int),
+                "days": np.floor(chain.years * 365 + 1e-6).astype(int),
                 "volatility": chain.volatility,
                 "open_interest": chain.open_interest,
                 "quantity": quantity,
@@ -138,7 +150,7 @@ class DealerGamma(Reportable):
         dict
             Money per 1% move, by the name of the side.
         """
-        books = {side: self.chain.quantities(side, self.contract_size) for side in get_args(Side)}
+        books = {side: self.chain.quantities(side) for side in get_args(Side)}
         return {
             side: float(replace(self.profile, quantity=quantity).at(self.chain.spot))
             for side, quantity in books.items()
@@ -157,12 +169,14 @@ class DealerGamma(Reportable):
         float
             Money bought, or sold if negative, valued at the spot.
         """
-        chain = self.chain
-        before, after = (
-            BlackScholes(chain.is_call, price, chain.strike, chain.years, chain.volatility).delta
-            for price in (chain.spot, chain.spot * (1 + move))
-        )
-        return float((before - after) @ self.profile.quantity * chain.spot)
+        spot = self.chain.spot
+        change = self._priced(spot).delta - self._priced(spot * (1 + move)).delta
+        return float(change @ self.profile.quantity * spot)
+
+    def _priced(self, price: float) -> BlackScholes:
+        book = self.profile
+        terms = (book.strike, book.years, book.volatility, book.rate, book.dividend)
+        return BlackScholes(self.chain.is_call, price, *terms)
 
     def plot(self, *, ax: Axes | None = None) -> Figure:
         """Draw gamma against price, with the spot and the flip.
@@ -199,7 +213,10 @@ def gamma(
     spot: float | None = None,
     date: datetime.date | str | None = None,
     side: Side = "long-calls-short-puts",
-    contract_size: float = 100.0,
+    contract_size: float | None = None,
+    expiry: datetime.date | str | None = None,
+    rate: float = 0.0,
+    dividend: float = 0.0,
     depth: float | None = None,
     reading: Reading = None,
 ) -> DealerGamma:
@@ -216,16 +233,21 @@ def gamma(
     spot
         The price of the underlying, in place of the chain's own.
     date
-        The day of the quotes, in place of the chain's own.
+        The day of the quotes, in place of the chain's own or to choose among several. With a time,
+        as in ``"2022-06-13 10:00"``, options that expire later that day count.
     side
         What dealers hold: ``"long-calls-short-puts"``, ``"short-calls-long-puts"``,
         ``"short-all"`` or ``"long-all"``.
     contract_size
-        Units of the asset in a contract.
+        Units of the asset in a contract: by default the chain's own, or else 100.
+    expiry
+        The day on which the options expire, if the chain does not say; else the only one to use.
+    rate, dividend
+        The interest rate and the dividend yield: yearly decimals, continuously compounded.
     depth
         Money that other investors buy for each 1% fall. With it, the distance to the fold is found.
     reading
-        The reader's settings, such as ``{"decimal": "comma"}``.
+        The reader's settings, such as ``{"select": "SPX"}`` to choose an underlying.
 
     Returns
     -------
@@ -243,26 +265,29 @@ def gamma(
     """
     if depth is not None and not 0 < depth <= 1e15:
         raise InputError(f"`depth` is money per 1% and above zero, such as 60e9, not {depth:g}.")
+    for name, value in (("rate", rate), ("dividend", dividend)):
+        if not abs(value) < LARGEST_RATE:
+            raise InputError(f"`{name}` is a yearly decimal, such as 0.02 for 2%, not {value:g}.")
     options = as_options(reading)
     # Copies, so that what is saved is what was read.
     sources = [each.copy() if is_pandas(each) else each for each in as_sources(chains)]
-    chain = read_chain(sources, spot, date, options)
-    quantity = chain.quantities(side, contract_size)
-    profile = GammaProfile(chain.strike, chain.years, chain.volatility, quantity)
+    chain = read_chain(sources, spot, date, options, expiry=expiry, contract_size=contract_size)
+    terms = (chain.strike, chain.years, chain.volatility, chain.quantities(side))
+    profile = GammaProfile(*terms, rate, dividend)
     return DealerGamma(
         chain,
         side,
-        contract_size,
+        float(pd.Series(chain.contract_size).mode().iloc[0]),
         gamma=float(profile.at(chain.spot)),
         flips=tuple(profile.flips(chain.spot).tolist()),
         profile=profile,
         depth=depth,
-        diagnostics=None if depth is None else _in_a_market(chain, quantity, depth),
-        _inputs={"chains": sources, **options.given},
+        diagnostics=None if depth is None else _in_a_market(chain, profile.without_carry(), depth),
+        _inputs={"chains": sources, "expiry": expiry, **options.given},
     )
 
 
-def _in_a_market(chain: Chain, quantity: FloatArray, depth: float) -> Diagnostics:
+def _in_a_market(chain: Chain, book: GammaProfile, depth: float) -> Diagnostics:
     """One day's auction, in which investors buy ``depth`` of money for each 1% below value."""
     from ...models.option_book import Contracts
     from ..engine.scenario.loading import load_scenario
@@ -278,8 +303,8 @@ def _in_a_market(chain: Chain, quantity: FloatArray, depth: float) -> Diagnostic
             },
         }
     )
-    strike, notional = chain.strike / chain.spot, quantity * chain.spot
+    strike, notional = book.strike / chain.spot, book.quantity * chain.spot
     rolls = np.zeros(len(chain))
-    book = Contracts(chain.is_call, strike, chain.years, chain.volatility, notional, rolls)
-    dealers = replace(scenario.agents["dealers"], data=book)
+    held = Contracts(chain.is_call, strike, chain.years, chain.volatility, notional, rolls)
+    dealers = replace(scenario.agents["dealers"], data=held)
     return diagnose(replace(scenario, agents={**scenario.agents, "dealers": dealers}))

@@ -138,6 +138,10 @@ def _answer(series: PriceHistory, inputs: Mapping[str, object]) -> Answer:
     used = {(column.rows, column.header): column for column in series.used}
     offered = [_survey(series, used.get((c.rows, c.header), c)) for c in series.offered]
     listed = _column_table(offered)
+    faults = [f"In a column that is not used: {c['problem']}" for c in offered if c["problem"]]
+    ends = frame.index[[0, -1]]
+    timed = series.dated and (frame.index != frame.index.normalize()).any()
+    times = [str(end).removesuffix(":00") if timed else None for end in ends]
     kept = "" if series.dropped else " No row was dropped."  # else a notice gives the causes
     moved, suspect = _largest_move(series)
     tidy = frame.reset_index(drop=not series.dated, allow_duplicates=True)
@@ -148,6 +152,9 @@ def _answer(series: PriceHistory, inputs: Mapping[str, object]) -> Answer:
             "rows": len(frame),
             "first": frame.index[0].date() if series.dated else None,
             "last": frame.index[-1].date() if series.dated else None,
+            "first_time": times[0],
+            "last_time": times[1],
+            "rows_per_year": series.rows_per_year,
             "columns": list(frame.columns),
             "last_values": frame.iloc[-1].to_dict(),
             "dropped": series.dropped,
@@ -157,7 +164,7 @@ def _answer(series: PriceHistory, inputs: Mapping[str, object]) -> Answer:
         },
         opening=[f"{series.description}{kept}", *map(_layout, files.values()), *moved],
         shown=[listed],
-        notices=[*series.notes, *suspect],
+        notices=[*series.notes, *suspect, *faults[:3]],
         sections=lambda: _sections(series, listed),
         tables=lambda: {"series": frame},
         files=lambda: {"series.csv": to_csv(tidy)},
@@ -180,7 +187,12 @@ def _survey(series: PriceHistory, column: Column) -> dict[str, Any]:
     try:
         values = values_of(column, series.options).dropna()
     except InputError as error:  # a fault in a column that is not used stops nothing
-        return entry | {"problem": str(error)}
+        entry["problem"] = str(error)
+        try:
+            first = series.options.model_copy(update={"duplicates": "first"})
+            values = values_of(column, first).dropna()
+        except InputError:
+            return entry
     if len(values):
         entry |= {"values": len(values), "last_value": float(values.iloc[-1])}
         if isinstance(values.index, pd.DatetimeIndex):
@@ -200,7 +212,8 @@ def _column_table(offered: list[dict[str, Any]]) -> Table:
             "Last": [c["last"] for c in shown],
             "Values": [c["values"] for c in shown],
             "Last value": [
-                "unreadable" if c["problem"] else _figure(c["last_value"]) for c in shown
+                "unreadable" if c["problem"] and not c["values"] else _figure(c["last_value"])
+                for c in shown
             ],
         },
         dtype=object,

@@ -152,6 +152,7 @@ def capital(
     *,
     rule: str = "basel",
     yield_unit: str | None = None,
+    yield_kind: str | None = None,
     curve: str = "bootstrap",
     key_rates: int = 12,
     date: Day = None,
@@ -166,12 +167,15 @@ def capital(
         A file, a bundled example or a DataFrame, with one position a row. The columns ``value``
         (negative when short), ``maturity_years`` and ``coupon`` (a decimal) are enough.
     yields
-        Par yields by date, with a column for each maturity (3m, 2y, 10y). They price the book,
+        Yields by date, with a column for each maturity (3m, 2y, 10y). They price the book,
         and a year of them adds the internal model.
     rule
         "basel" (the maturity method), "duration" or "italy".
     yield_unit
-        "percent" or "decimal", if that is in doubt.
+        "percent", "decimal" or "bp", if that is in doubt.
+    yield_kind
+        "par", "par-annual", "zero" (continuously compounded), "zero-annual" or "discount" (bills).
+        By default what the headings say, or else "par".
     curve
         How today's zero curve is built: "bootstrap" or "nelson-siegel".
     key_rates
@@ -198,8 +202,11 @@ def capital(
     """
     options, day, history = as_options(reading, **settings), as_day(date), None
     if yields is not None:
-        history = read_yields(yields, options, unit=yield_unit, until=day, days=2 * YEAR + 1)
+        history = read_yields(
+            yields, options, unit=yield_unit, kind=yield_kind, until=day, days=2 * YEAR + 1
+        )
     book = read_positions(positions, options, date=day or (history.last_day if history else None))
     study = study_capital(book, history, rule=rule, curve=curve, key_rates=key_rates)
-    given = {"positions": positions, "yields": yields, "yield_unit": yield_unit, "date": day}
+    given = {"positions": positions, "yields": yields, "date": day}
+    given |= {"yield_unit": yield_unit, "yield_kind": yield_kind}
     return replace(study, _inputs={**study._inputs, **snapshot(given), **options.given})

@@ -13,15 +13,24 @@ Yields = Annotated[
     Path | None,
     typer.Option(
         metavar="FILE",
-        help="A history of par yields: dates, and a column for each maturity (3m, 2y, 10y).",
+        help="A history of yields: dates, and a column for each maturity (3m, 2y, 10y).",
         rich_help_panel="Yield curve",
     ),
 ]
 YieldUnit = Annotated[
     str | None,
     typer.Option(
-        metavar="percent|decimal",
+        metavar="percent|decimal|bp",
         help="How the yields are written, if that is in doubt.",
+        rich_help_panel="Yield curve",
+    ),
+]
+YieldKind = Annotated[
+    str | None,
+    typer.Option(
+        metavar="KIND",
+        help="What the yields are: par, par-annual, zero (continuous), zero-annual or discount "
+        "(bills). By default what the file says, or else par.",
         rich_help_panel="Yield curve",
     ),
 ]
@@ -70,6 +79,7 @@ def capital_command(
     ] = "basel",
     yields: Yields = None,
     yield_unit: YieldUnit = None,
+    yield_kind: YieldKind = None,
     curve: CurveMethod = "bootstrap",
     key_rates: KeyRates = 12,
     date: Today = None,
@@ -84,7 +94,7 @@ def capital_command(
     from .capital import capital
 
     asked: dict[str, Any] = {"rule": rule, "yield_unit": yield_unit, "date": date}
-    asked |= {"curve": curve, "key_rates": key_rates}
+    asked |= {"yield_kind": yield_kind, "curve": curve, "key_rates": key_rates}
     output.deliver(capital(positions, yields, **asked, reading=reading))
 
 
@@ -164,6 +174,7 @@ def hedging_command(
     ] = None,
     yields: Yields = None,
     yield_unit: YieldUnit = None,
+    yield_kind: YieldKind = None,
     date: Today = None,
     output: Output,
 ) -> None:
@@ -176,4 +187,4 @@ def hedging_command(
 
     asked: dict[str, Any] = {"shock": shock or None, "volatility_shock": volatility_shock}
     asked |= {"strikes": strikes, "smile": smile, "yield_unit": yield_unit, "date": date}
-    output.deliver(hedging(survey, yields=yields, **asked))
+    output.deliver(hedging(survey, yields=yields, yield_kind=yield_kind, **asked))

@@ -96,6 +96,7 @@ class HedgingStudy(Reportable):
     adjustments: tuple[Adjustment, ...]
     main: Adjustment
     variations: tuple[Variation, ...]
+    _notes: tuple[str, ...] = ()
 
     def beyond(
         self, adjustment: Adjustment, volume: tuple[float, ...] | None
@@ -178,6 +179,7 @@ def hedging(
     smile: float | None = None,
     yields: Source | None = None,
     yield_unit: str | None = None,
+    yield_kind: str | None = None,
     date: Day = None,
 ) -> HedgingStudy:
     """What dealers must trade to re-hedge their caps and floors, beside the market's volume.
@@ -198,9 +200,12 @@ def hedging(
     smile
         Curvature of the volatility smile; 1 is a typical one.
     yields
-        Ten years of par yields, a file or a DataFrame, to stand for the swap rates.
+        Ten years of yields, a file or a DataFrame, to stand for the swap rates.
     yield_unit
-        "percent" or "decimal", if that is in doubt.
+        "percent", "decimal" or "bp", if that is in doubt.
+    yield_kind
+        "par", "par-annual", "zero" (continuously compounded), "zero-annual" or "discount" (bills).
+        By default what the headings say, or else "par".
     date
         The day of the survey, and the last day of ``yields`` to use.
 
@@ -227,6 +232,7 @@ def hedging(
         "volatility.smile": smile,
         "swap_rates.history": yields,
         "swap_rates.unit": yield_unit,
+        "swap_rates.kind": yield_kind,
         "swap_rates.date": as_day(date),
     }
     loaded = load_survey(survey, {key: value for key, value in asked.items() if value is not None})
@@ -254,7 +260,8 @@ def study_hedging(survey: SurveyFile) -> HedgingStudy:
     >>> study_hedging(load_survey("kambhu-1995")).main.name
     '+75bp'
     """
-    history = survey.swap_rates.curves()
+    notes: list[str] = []
+    history = survey.swap_rates.curves(notes)
     book = reconstruct_book(survey, history)
     rises, calm = list(dict.fromkeys(survey.shock.basis_points)), (0.0, 0.0)
     largest = max(rises, key=abs)
@@ -267,7 +274,8 @@ def study_hedging(survey: SurveyFile) -> HedgingStudy:
         _vary(name, s, history, largest) for name, s in _alternatives(survey).items()
     )
     main = adjustments[rises.index(largest)]
-    return HedgingStudy(survey, book, _hedge(book.net, 0, calm), adjustments, main, variations)
+    position = _hedge(book.net, 0, calm)
+    return HedgingStudy(survey, book, position, adjustments, main, variations, tuple(notes))
 
 
 def _hedge(book: CapBook, basis_points: float, volatility: tuple[float, float]) -> Hedge:

@@ -35,7 +35,7 @@ _VARIATION_COLUMNS = {
 def hedging_answer(study: HedgingStudy) -> Answer:
     """The hedge adjustments beside the market's volume and any published estimates."""
     survey = study.survey
-    notices, rates = [], survey.swap_rates
+    notices, rates = list(study._notes), survey.swap_rates
     inputs = survey.model_dump(mode="json", exclude_none=True, exclude={"swap_rates": {"history"}})
     if rates.history is not None:
         inputs["swap_rates"]["history"] = rates.history

@@ -175,7 +175,8 @@ def study_backtest(
     >>> study_backtest(exposure, "normal").scores["normal"].observations
     251
     """
-    settings = Settings(confidence, horizon, draws, seed, exposure.views(mean, volatility))
+    views, year = exposure.views(mean, volatility), exposure.history.rows_per_year
+    settings = Settings(confidence, horizon, draws, seed, views, year)
     history, chosen = exposure.history, find_methods(methods)
     with located(history.source):
         forecasts = roll(

@@ -10,7 +10,7 @@ from ...models.errors import InputError
 from ..console.flags import flags_of
 from ..console.output import Output, progress
 from ..data import SeriesOptions
-from ..rates.commands import CurveMethod, KeyRates, Today, Yields, YieldUnit
+from ..rates.commands import CurveMethod, KeyRates, Today, YieldKind, Yields, YieldUnit
 
 
 def _holdings(text: str, *names: str, metavar: str) -> Any:
@@ -103,6 +103,7 @@ def var_command(
     seed: Seed = 0,
     yields: Yields = None,
     yield_unit: YieldUnit = None,
+    yield_kind: YieldKind = None,
     curve: CurveMethod = "bootstrap",
     key_rates: KeyRates = 12,
     date: Today = None,
@@ -136,6 +137,7 @@ def var_command(
         seed=seed,
         yields=yields,
         yield_unit=yield_unit,
+        yield_kind=yield_kind,
         curve=curve,
         key_rates=key_rates,
         date=date,

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...models.arrays import IntArray
+from ...models.arrays import TRADING_DAYS, IntArray
 from ...models.errors import InputError, located, unknown
 from ...models.labels import by_label, labels_of
 from ...models.var.books import Option, Portfolio
@@ -84,16 +84,18 @@ class Holdings:
     def _option(self, position: int, row: int, listed: int) -> Option:
         terms, underlying = self._terms[position], int(self._factor[position])
         assert self.history.levels is not None  # checked on entry
-        levels, struck, days = self.history.levels[row], row, terms["expiry_days"]
+        rows_a_day = self.history.rows_per_year / TRADING_DAYS  # an option ages by rows
+        levels, struck, days = self.history.levels[row], row, terms["expiry_days"] * rows_a_day
         if self._days is not None and self.positions.dated:
             struck = min(int(np.searchsorted(self._days, self.dates[listed], "right")) - 1, row)
             early = np.busday_count(self.dates[listed], self._days[0]) if struck < 0 else 0
             if struck < 0 and math.isnan(terms["strike"]):
                 problem = "is before the first price, so the option's strike is unknown. Give it."
                 raise self.positions.error(position, "date", problem)
-            days -= row - max(struck, 0) + early
+            days -= row - max(struck, 0) + early * rows_a_day
         if self._days is not None and math.isnan(days):
             days = np.busday_count(self._days[row], np.datetime64(terms["expiry"].date()))
+            days *= rows_a_day
         volatility, volatility_factor = self._quote(terms, "volatility", row)
         if volatility < 0.01 and math.isnan(terms["volatility"]):
             problem = (
@@ -115,6 +117,7 @@ class Holdings:
             dividend=terms["dividend"],
             volatility_factor=volatility_factor,
             rate_factor=rate_factor,
+            days_per_year=self.history.rows_per_year,
         )
 
     def _quote(self, terms: Mapping[str, Any], name: str, row: int) -> tuple[float, int | None]:

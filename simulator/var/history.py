@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import FloatArray
+from ...models.arrays import TRADING_DAYS, FloatArray
 from ...models.errors import InputError
 from ...models.rates.tenors import tenor_years
 from ..data import PriceHistory
@@ -92,6 +92,9 @@ def _oddities(history: PriceHistory, prices: list[int]) -> list[str]:
         )
     if history.dated and len(history.index) > 3:
         gaps = np.diff(history.index.to_numpy()) / np.timedelta64(1, "D")
+        year = f"A year has {history.rows_per_year:,.0f} of them."
         if not 1 <= np.median(gaps) <= 4:
-            notes.append("The rows are not daily. Each counts as one day, so read days as rows.")
+            notes.append(f"The rows are not daily, so read days as rows. {year}")
+        elif history.rows_per_year != TRADING_DAYS:
+            notes.append(f"The rows include weekends, which count as trading days. {year}")
     return notes

@@ -46,6 +46,7 @@ def var(
     seed: int = 0,
     yields: Source | None = None,
     yield_unit: str | None = None,
+    yield_kind: str | None = None,
     curve: str = "bootstrap",
     key_rates: int = 12,
     date: Day = None,
@@ -85,9 +86,12 @@ def var(
     draws, seed
         The number of scenarios and their seed, for the methods that draw at random.
     yields
-        For a bond book, par yields by date, with a column for each maturity (3m, 2y, 10y).
+        For a bond book, yields by date, with a column for each maturity (3m, 2y, 10y).
     yield_unit
-        "percent" or "decimal", if that is in doubt.
+        "percent", "decimal" or "bp", if that is in doubt.
+    yield_kind
+        "par", "par-annual", "zero" (continuously compounded), "zero-annual" or "discount" (bills).
+        By default what the headings say, or else "par".
     curve
         How today's zero curve is built: "bootstrap" or "nelson-siegel".
     key_rates
@@ -121,11 +125,11 @@ def var(
         unused = {"holdings": holdings, "benchmark": benchmark, "invert": [*invert] or None}
         refuse_settings({**unused, **views, "path": path}, "does not apply to a bond book.")
         asked |= {**days, "curve": curve, "key_rates": key_rates}
-        return _bond_book(prices, yields, yield_unit, date, options, asked)
+        return _bond_book(prices, yields, yield_unit, yield_kind, date, options, asked)
     refuse_settings({"date": date}, "is for bond books, with `yields`. To end prices, use `end`.")
     rates: dict[str, Any] = {"curve": None if curve == "bootstrap" else curve}
     rates |= {"yield_unit": yield_unit, "key_rates": None if key_rates == 12 else key_rates}
-    refuse_settings(rates, "is for bond books. Add `yields`.")
+    refuse_settings({**rates, "yield_kind": yield_kind}, "is for bond books. Add `yields`.")
     run = _run_in(prices, options, path)
     if run and path is None:
         from .paths import study_paths
@@ -276,6 +280,7 @@ def _bond_book(
     positions: Any,
     yields: Source,
     unit: str | None,
+    kind: str | None,
     date: Day,
     options: SeriesOptions,
     asked: Mapping[str, Any],
@@ -286,8 +291,9 @@ def _bond_book(
             f"`yields` goes with one table of positions, not {len(sources)}. Join them."
         )
     days = max(asked["window"] or 0, *WINDOWS) + 1
-    history = read_yields(yields, options, unit=unit, until=day, days=days)
+    history = read_yields(yields, options, unit=unit, kind=kind, until=day, days=days)
     book = read_positions(sources[0], options, date=day or history.last_day)
     risk = study_book_risk(book, history, **asked)
-    given = {"positions": sources[0], "yields": yields, "yield_unit": unit, "date": day}
+    given = {"positions": sources[0], "yields": yields, "date": day}
+    given |= {"yield_unit": unit, "yield_kind": kind}
     return replace(risk, _inputs={**risk._inputs, **snapshot(given), **options.given})

@@ -193,7 +193,8 @@ def study_var(
     >>> round(study_var(read_exposure("sample:sp500"), "normal").var, 3)
     0.028
     """
-    settings = Settings(confidence, horizon, draws, seed, exposure.views(mean, volatility))
+    views, year = exposure.views(mean, volatility), exposure.history.rows_per_year
+    settings = Settings(confidence, horizon, draws, seed, views, year)
     history, chosen = exposure.history, find_methods(methods)
     if window is not None:
         check_whole("the window", window, FEWEST_RETURNS, 10**8)

@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from types import CodeType
 from typing import Any
@@ -47,13 +47,14 @@ def fingerprint(scenario: Scenario, *variants: Scenario, **settings: object) -> 
     return found | {"corrections": corrections} if corrections else found
 
 
-def _corrections(scenarios: Iterable[Scenario], used: Mapping[str, type]) -> list[str]:
-    """Why the user's classes give other figures than in version 0.1.0, whose jobs list none."""
+def _corrections(scenarios: Sequence[Scenario], used: Mapping[str, type]) -> list[str]:
+    """Why the data or the user's classes give other figures than 0.1.0, whose jobs list none."""
     suppliers = sorted({name for each in scenarios for name in each.measured_supply})
     drawing = [name for name, kind in used.items() if "rng" in _names_used(kind)]
     return [
         *(f"'{name}' counts as a supplier of depth" for name in suppliers),
         *(f"the {name} draws from rng path by path" for name in drawing),
+        *sorted({reason for each in scenarios for reason in each.inputs.corrections}),
     ]
 
 

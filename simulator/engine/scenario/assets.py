@@ -11,6 +11,7 @@ from ....models.arrays import TRADING_DAYS, FloatArray
 from ....models.covariance import check_correlation
 from ....models.errors import InputError, located
 from ....models.labels import is_pandas, labels_of, matrix_by_label
+from ....models.pace import days_per_year, rows_per_year
 from ... import data
 from ..market.spec import Asset, Moves
 from .curves import CurveBonds, curve_bonds
@@ -61,12 +62,19 @@ def resolve_assets(
 
 def _history(given: AssetKeys, inputs: Inputs) -> pd.Series:
     options = data.SeriesOptions(**given.model_dump(include=set(data.SeriesOptions.model_fields)))
-    prices, notes = inputs.read(_read_prices, given.history, options)
+    prices, notes, corrections = inputs.read(_read_prices, given.history, options)
     inputs.notes += notes
+    inputs.corrections += corrections
+    if (year := days_per_year(prices.index)) != TRADING_DAYS:
+        inputs.notes.append(f"The history includes weekends, so its year has {year} days.")
+        if given.volatility is None or given.news == "resample":
+            inputs.corrections.append(f"a history's year has {year} days")
     return prices
 
 
-def _read_prices(source: Any, options: data.SeriesOptions) -> tuple[pd.Series, tuple[str, ...]]:
+def _read_prices(
+    source: Any, options: data.SeriesOptions
+) -> tuple[pd.Series, tuple[str, ...], list[str]]:
     series = data.read_series(source, options)
     if len(names := [str(name) for name in series.frame.columns]) > 1:
         raise InputError(
@@ -74,7 +82,11 @@ def _read_prices(source: Any, options: data.SeriesOptions) -> tuple[pd.Series, t
             f'Choose one, as in columns = "{names[0]}".'
         )
     series.changes("log")  # refuses prices that have no logarithm
-    return series.prices.iloc[:, 0], series.notes
+    reasons = {
+        "codes for a missing value are left out of a history": series._codes,
+        "one of a history's tables is read": "table" in series.used[0].rows.table.form,
+    }
+    return series.prices.iloc[:, 0], series.notes, [why for why, holds in reasons.items() if holds]
 
 
 def _volatility(prices: pd.Series) -> float:
@@ -84,17 +96,7 @@ def _volatility(prices: pd.Series) -> float:
             f"{_FEWEST_RETURNS + 1}. Give a longer history, or state the volatility."
         )
     returns = np.diff(np.log(prices.to_numpy()))
-    return float(returns.std(ddof=1) * np.sqrt(_rows_per_year(prices.index)))
-
-
-def _rows_per_year(index: pd.Index) -> float:
-    """A daily row is a trading day. Weekly, monthly and intraday rows are told by their dates."""
-    if index.dtype.kind != "M":
-        return float(TRADING_DAYS)
-    days = (index[1:] - index[:-1]).total_seconds().to_numpy() / 86400
-    if np.median(days) < 0.9:
-        return TRADING_DAYS * len(index) / int(index.normalize().nunique())
-    return float(TRADING_DAYS if np.median(days) < 4 else 365.25 / days.mean())
+    return float(returns.std(ddof=1) * np.sqrt(rows_per_year(prices.index)))
 
 
 def _joined(histories: Mapping[str, pd.Series], fewest: int) -> pd.DataFrame:
@@ -113,7 +115,9 @@ def _moves(
     kind: str, histories: Mapping[str, pd.Series], assets: Mapping[str, Asset], keys: ScenarioKeys
 ) -> Moves:
     prices = _joined(histories, _FEWEST_RETURNS if kind == "resample" else 1)
-    per_year = _rows_per_year(prices.index)
+    per_year = rows_per_year(prices.index)
+    if kind == "replay":  # each day that the history shows is a day of the run, even a Sunday
+        per_year *= TRADING_DAYS / days_per_year(prices.index)
     returns = np.zeros((len(prices) - 1, len(assets)))
     for name in histories:
         moves = np.diff(np.log(prices[name].to_numpy()))

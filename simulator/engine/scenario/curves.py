@@ -98,8 +98,10 @@ def _history(given: CurveKeys, inputs: Inputs) -> pd.DataFrame | None:
 
     options = SeriesOptions(**given.model_dump(include=set(SeriesOptions.model_fields)))
     with located("history"):
-        history = inputs.read(_read, inputs.find(given.history), options, given.unit)
+        history = inputs.read(_read, inputs.find(given.history), options, given.unit, given.kind)
     inputs.notes += history.notes
+    if history.is_converted:
+        inputs.corrections.append("a history of yields is read in its own unit and kind")
     quoted = {tenor_label(years): at for at, years in enumerate(history.years)}
     wanted = [tenor_label(years) for years in given.maturities or history.years]
     if lacking := [label for label in wanted if label not in quoted]:
@@ -110,10 +112,12 @@ def _history(given: CurveKeys, inputs: Inputs) -> pd.DataFrame | None:
     return frame.iloc[:, [quoted[label] for label in wanted]]
 
 
-def _read(source: Any, options: SeriesOptions, unit: str | None) -> YieldHistory:
+def _read(source: Any, options: SeriesOptions, unit: str | None, kind: str | None) -> YieldHistory:
     from ...data.yields import read_yields
 
-    return read_yields(source, options, unit=unit, days=None if options.start else _DAYS + 1)
+    return read_yields(
+        source, options, unit=unit, kind=kind, days=None if options.start else _DAYS + 1
+    )
 
 
 def _residual_risk(

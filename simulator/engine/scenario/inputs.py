@@ -13,7 +13,7 @@ from ...data.trained_trader import TRADER_FILE
 from .stored import with_names
 
 Content = TypeVar("Content")
-_KEYS = {"start": "from", "end": "to", "yield_unit": "unit"}
+_KEYS = {"start": "from", "end": "to", "yield_unit": "unit", "yield_kind": "kind"}
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,8 @@ class Inputs:
         """The path that a name in the scenario stands for: an example's name, or a folder's."""
         self.notes: list[str] = []
         """What its readers assumed or left out."""
+        self.corrections: list[str] = []
+        """How its data are read otherwise than by version 0.1.0, whose jobs then cannot resume."""
         self.class_notes: list[str] = []
         """Which classes differ from those that it was saved with."""
 

@@ -13,6 +13,7 @@ from ....models.parameters import Frame, Parameters
 from ....models.rates.curves import check_rates
 from ....models.rates.tenors import tenor_label, tenor_years
 from ...data import SeriesOptions
+from ...data.options import YieldKind, YieldUnit
 from ..market.spec import MarketKeys
 from .episode import EpisodeKeys
 
@@ -103,9 +104,11 @@ class CurveKeys(SeriesOptions):
     daily_volume: Positive | list[Positive] | None = None
     """Money traded in each bond on a usual day, to set hedging flows against."""
     history: str | Frame | None = None
-    """A file of par yields by date and maturity. Without from, its last 1,000 days are used."""
-    unit: Literal["percent", "decimal"] | None = None
+    """A file of yields by date and maturity. Without from, its last 1,000 days are used."""
+    unit: YieldUnit | None = None
     """How the history's yields are written, if that is in doubt."""
+    kind: YieldKind | None = None
+    """What the history's yields are; by default what its headings say, or else par yields."""
     news: Literal["gaussian", "resample", "replay"] = "gaussian"
     """Draw normal news, draw days of the history at random, or play them in order."""
     public: bool = True

@@ -33,15 +33,25 @@ def _chain(
     with located("chain"):
         named = given.chain if isinstance(given.chain, list) else [given.chain]
         files = [inputs.find(file) for file in named]
-        chain = inputs.read(_read_chain, files, given.spot, given.date)
+        size = given.contract_size if "contract_size" in given.model_fields_set else None
+        terms = (given.spot, given.date, given.select, given.expiry, size)
+        chain = inputs.read(_stated_chain, files, *terms)
         if chain is None:  # some vendors' files state no spot
-            chain = inputs.read(data.read_chain, files, price, given.date)
-        notional = chain.quantities(given.side, given.contract_size) * chain.spot / given.money_unit
+            chain = inputs.read(_read_chain, files, *terms, price)
+        notional = chain.quantities(given.side) * chain.spot / given.money_unit
     inputs.notes += [
         f"The chain has {len(chain):,} live options on {chain.date}. Who holds which side is an "
         f"assumption: here the dealers are {SIDE_WORDS[given.side]}.",
         *chain.notes,
     ]
+    reasons = {
+        "options that expire on the chain's own day count": chain.years.min() < 1 / 365,
+        "the chain's own contract size is used": not size and np.any(chain.contract_size != 100),
+        "other days, underlyings and adjusted contracts are left out of the chain": (
+            chain.left_out or "adjusted" in chain.dropped
+        ),
+    }
+    inputs.corrections += [reason for reason, applies in reasons.items() if applies]
     if abs(price / chain.spot - 1) > 0.001:
         inputs.notes.append(
             f"The chain was quoted at {chain.spot:,.6g} and the asset starts at {price:,.6g}. Its "
@@ -51,13 +61,23 @@ def _chain(
     return Contracts(chain.is_call, strike, chain.years, chain.volatility, notional, rolls)
 
 
-def _read_chain(files: Any, spot: float | None, date: Any) -> "data.Chain | None":
+def _read_chain(
+    files: Any, spot: Any, date: Any, select: Any, expiry: Any, size: Any, price: Any = None
+) -> "data.Chain":
+    return data.read_chain(
+        files, spot, date, {"select": select}, expiry=expiry, contract_size=size, assumed_spot=price
+    )
+
+
+def _stated_chain(files: Any, spot: float | None, *terms: Any) -> "data.Chain | None":
+    """The chain if it does not depend on the asset's price, so that variants can share it."""
     try:
-        return data.read_chain(files, spot, date)
+        chain = _read_chain(files, spot, *terms)
     except InputError:
         if spot is not None:
             raise
-    return None
+        return None
+    return None if chain.spot_is_implied else chain
 
 
 def _trained(given: ImitatorParameters, assets: Mapping[str, Asset], inputs: Inputs) -> object:
