@@ -56,10 +56,10 @@ _SIDES = {
     **dict.fromkeys(("call", "calls", "c", "ce"), True),
     **dict.fromkeys(("put", "puts", "p", "pe"), False),
 }
-_QUALIFIERS = """chg chng change diff delta prev previous prior pct % percentile rank ratio skew spread hist
-    historical realized realised atm avg average total value notional usd dollar exposure distance
-    days time type style code month cycle unix size qty quantity sz amount exchange iv vol implied
-    underlying bid ask high low date"""
+_QUALIFIERS = """chg chng change diff delta prev previous prior pct % percentile rank ratio skew
+    spread hist historical realized realised atm avg average total value notional usd dollar
+    exposure distance days time type style code month cycle unix size qty quantity sz amount
+    exchange iv vol implied underlying bid ask high low date"""
 _OTHER_MEANING = frozenset(_QUALIFIERS.split())
 """Beside a name, these make another thing of it: the change in open interest, the size of a bid."""
 _MIDDLE = ("mark", "mid", "mean", "last")

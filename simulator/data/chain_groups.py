@@ -15,7 +15,7 @@ from .layout import kind_of
 from .table import DataTable
 from .vocabulary import GROUP, TICKER, bare, fold
 
-TERMS = ["symbol", "root", "is_call", "strike", "expiry"]
+TERMS = ["symbol", "underlying", "root", "is_call", "strike", "expiry"]
 """What tells one contract from another."""
 
 _FAMILIES = {"SPXPM": "SPX", "SPXQ": "SPX", "NDXP": "NDX", "RUTQ": "RUT"}

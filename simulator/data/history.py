@@ -341,7 +341,7 @@ def _refuse_groups(used: Sequence[Column]) -> None:
         raise InputError(
             f"{grouped[0].rows.table.source} has rows for the same dates that differ in "
             f"'{grouped[0].group}', so it holds {len(names)} series. Choose with `columns`, from: "
-            f"{', '.join(names[:12])}{', …' * (len(names) > 12)}."
+            f"{', '.join(names[:6])}{', …' * (len(names) > 6)}."
         )
 
 

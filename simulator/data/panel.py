@@ -184,6 +184,7 @@ def _date_column(table: DataTable, kinds: dict[str, list[str]], asked: str | Non
         # An unnamed column of numbers is dates only if it steps as dates do.
         steps = np.diff(days) / np.timedelta64(1, "D")
         steady = len(steps) > 3 and np.isin(steps * np.sign(steps[0]), np.arange(1, 32)).all()
+        steady = steady or table.form.get("period") == "years"
         if (name in named and not np.isnat(days).all()) or (steady and not field_of(name)):
             return name
     return None
@@ -229,12 +230,14 @@ def _is_ticker(table: DataTable, name: str) -> bool:
 def _splitting(rows: Rows, figures: list[str], options: SeriesOptions) -> list[str]:
     """The columns that tell series apart, where a file has a row for each date and series."""
     table = rows.table
-    others = [n for n in table.names if n != rows.date_column and not _is_clock(table, n)]
-    labels = [n for n in others if n not in figures]
     if rows.date_column is None:
         return []
+    others = sorted({*table.names} - {*figures, rows.date_column}, key=table.names.index)
+    labels = [name for name in others if not _is_clock(table, name)]
     tickers = [n for word in TICKER for n in labels if bare(n) == word]
     tickers += [n for n in labels if n not in tickers and _is_ticker(table, n)]
+    if not tickers and not rows.index.has_duplicates:
+        return []
     by, keys = [], codes_of(rows.index)
     for name in tickers:
         codes = codes_of(table.text(name, default=""))
@@ -246,8 +249,9 @@ def _splitting(rows: Rows, figures: list[str], options: SeriesOptions) -> list[s
     if options.duplicates or not repeats(keys):
         return by
     named = [n for n in figures if bare(n) in (*TICKER, *GROUP)]
-    values = [as_text(table.columns[n]) for n in figures if n not in named]
-    if repeats(codes_of(keys, *values[:5])) == repeats(keys):
+    wanted = [n for n in map(table.find, options.columns) if n in figures] or figures
+    values = [as_text(table.columns[n]) for n in [n for n in wanted if n not in named][:5]]
+    if repeats(codes_of(keys, *values)) == repeats(keys):
         return by  # the same rows again
     candidates = [n for n in (*named, *labels) if n not in by]
     return by + separating(keys, {name: table.text(name, default="") for name in candidates})

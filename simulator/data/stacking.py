@@ -14,7 +14,8 @@ from .cells import Grid, as_text, marks, matches, without_gaps
 from .layout import Cellrow, Head, find_head, kind_of
 from .vocabulary import KNOWN, MONTHS, bare, fold
 
-_MOST_BREAKS = 5000
+_MOST_SUSPECTS, _MOST_CELLS = 50_000, 100_000
+"""Rows and cells that are looked at one by one. A break beyond them is reported as a bad cell."""
 _MOST_TITLE_ROWS = 12
 _CENTURY = r"(?:1[7-9]|2[01])"
 _PERIODS = {
@@ -23,6 +24,7 @@ _PERIODS = {
     "months": rf"^{_CENTURY}\d\d(?:[-/M]?(?:0[1-9]|1[0-2])| [A-Za-z]{{3}})$",
 }
 """Longest first. Any other row of a history is a day, or part of one."""
+_FIGURE = r"^[^A-Za-z]*[0-9][^A-Za-z]*(?:[eE][-+]?[0-9]+)?$"
 _PAGING = frozenset(("page", "of", "continued", "cont", "seite", "von", "year", "jahr"))
 
 
@@ -84,7 +86,8 @@ def one_table(
         raise InputError(f"{stacked}. {fix}Choose one by its number or title, as in `select=1`.")
     order = ["", *reversed(_PERIODS)]
     at = chosen[0] if chosen else min(range(len(parts)), key=lambda k: order.index(parts[k].period))
-    own = replace(parts[at].of(grid), form={**grid.form, "table": f"{at + 1} of {len(parts)}"})
+    form = {**grid.form, "table": f"{at + 1} of {len(parts)}", "period": parts[at].period}
+    own = replace(parts[at].of(grid), form=form)
     note = f"{stacked}. Read table {at + 1}" + ("." if select else "; `select` chooses another.")
     return own, find_head(own, expect), [note]
 
@@ -138,14 +141,15 @@ def _breaks(grid: Grid, head: Head, at_titles: bool) -> Iterator[tuple[int, int 
     wordy = np.ones(size, dtype=bool)
     for column in figures or [head.key]:
         if wordy[head.start :].any():
-            wordy &= ~matches(grid.columns[column], r"^[^A-Za-z]*[0-9][^A-Za-z]*$")
+            wordy &= ~matches(grid.columns[column], _FIGURE)
     # A row with a date or a name and no figures is data that is missing, and there may be many.
     suspects = np.flatnonzero(wordy[head.start :]) + head.start
-    cells = grid.take(suspects).columns
-    worded = [marks(without_gaps(as_text(cells[column])).is_valid()) for column in figures]
-    undated = ~matches(cells[head.key], r"^\W*\d[^A-Za-z]*$")
+    keys, *cells = (as_text(grid.columns[at].take(suspects)) for at in (head.key, *figures))
+    worded = [marks(without_gaps(column).is_valid()) for column in cells]
+    kept = np.flatnonzero(np.logical_or.reduce([~matches(keys, _FIGURE), *worded]))[:_MOST_SUSPECTS]
+    undated = np.array([kind_of(key) != "date" for key in keys.take(kept).to_pylist()], dtype=bool)
     done, names = head.start, None if head.header is None else head.rows[head.header]
-    for at in suspects[np.logical_or.reduce([undated, *worded])][:_MOST_BREAKS].tolist():
+    for at in suspects[kept[undated]][: _MOST_CELLS // len(grid.columns)].tolist():
         if at < done or _is_data(grid.row(at), head):
             continue
         top = stop = at

@@ -103,9 +103,10 @@ def _by_size(frame: pd.DataFrame) -> tuple[str | None, str]:
         return "percent", f"percent: as decimals they would go down to {lowest:.1%}"
     if any(len(own) >= _FEWEST_MOVES and np.median(own) >= _WILD for own in moves):
         return "percent", f"percent: as decimals they would move {usual * 1e4:,.0f}bp a day"
-    # Published percentages have three decimals at most.
-    is_shown = moves or ((frame - frame.round(3)).abs() > 1e-9).any(axis=None)
-    is_decimal = usual < _QUIET and largest < (0.2 if is_shown else 0.1)
+    # Published percentages have three decimals, which as a decimal would be steps of 10bp.
+    is_fine = ((frame - frame.round(3)).abs() > 1e-9).any(axis=None)
+    is_still = all(len(own) < _FEWEST_MOVES for own in moves)
+    is_decimal = usual < _QUIET and (largest < 0.2 if is_fine else is_still and largest < 0.1)
     return ("decimal" if is_decimal else None), f"decimals, so the largest is {largest:.2%}"
 
 

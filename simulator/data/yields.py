@@ -43,7 +43,7 @@ class YieldHistory:
     par: FloatArray
     notes: tuple[str, ...] = ()
     is_converted: bool = False
-    """Whether they were quoted as another kind of rate, or in percent so small as to look decimal."""
+    """Whether they were another kind of rate, or in percent so small as to look like decimals."""
 
     @property
     def last_day(self) -> datetime.date:
