@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from ...models.arrays import FloatArray
 from ...models.errors import InputError, unknown
 from .cells import Cells, as_text, is_dated, is_text, matches, without_gaps
-from .dates import across_centuries, is_date
+from .dates import Stamps, across_centuries, is_date
 from .grouping import MOST_GROUPS, codes_of, repeats, separating
 from .layout import kind_of
 from .options import SeriesOptions
@@ -184,10 +184,19 @@ def _date_column(table: DataTable, kinds: dict[str, list[str]], asked: str | Non
         # An unnamed column of numbers is dates only if it steps as dates do.
         steps = np.diff(days) / np.timedelta64(1, "D")
         steady = len(steps) > 3 and np.isin(steps * np.sign(steps[0]), np.arange(1, 32)).all()
-        steady = steady or table.form.get("period") == "years"
+        steady = steady or table.form.get("period") == "years" or _are_months(days)
         if (name in named and not np.isnat(days).all()) or (steady and not field_of(name)):
             return name
     return None
+
+
+def _are_months(days: Stamps) -> bool:
+    """Whether numbers such as 201101 gave months in order, even if some are missing."""
+    days = days[~np.isnat(days)]
+    months = days.astype("datetime64[M]")
+    steps = np.diff(months).astype(int)
+    in_order = len(steps) > 3 and (steps * steps[0] > 0).all() and np.median(np.abs(steps)) < 12
+    return bool(in_order and (months == days).all())
 
 
 def _counts(table: DataTable, name: str) -> bool:

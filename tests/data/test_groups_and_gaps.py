@@ -164,6 +164,11 @@ def test_a_date_in_another_era_is_converted(write, spelt, day):
     assert read_series(write(f"date,close\n{spelt},5\n")).frame.index[0] == pd.Timestamp(day)
 
 
+def test_unnamed_months_with_a_gap_are_dates_and_no_series(write):
+    history = read_series(write(",Mills\n" + rows([201101, 201102, 201104, 201105, 201106], 1)))
+    assert (history.names, history.dated) == (("Mills",), True)
+
+
 def test_dates_that_are_not_understood_are_pointed_out(write):
     history = read_series(write("when,close\n1402/12/11,5\n1402/12/10,6\n"))
     assert "'when' was not read as dates" in history.notes[0]
