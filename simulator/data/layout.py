@@ -177,7 +177,7 @@ def find_header(
         i
         for i in range(first)
         if 2 * sum(bool(rows[i][j]) for j in named_columns) >= len(named_columns)
-        and (known[i] > 1 or len(named_columns) < 2 or sum(map(bool, rows[i])) > 1)
+        and (known[i] > 1 or len(named_columns) < 2 or sum(map(bool, [True, *rows[i][1:]])) > 1)
         and not shape.lacks_values(rows[i])
     ]
     if not candidates:
