@@ -52,6 +52,10 @@ class TradingHistory:
         What the positions are shares of, such as open interest. A scenario must then size them.
     trials
         What a simulated teacher would have traded after other moves.
+    total
+        What each row's positions were divided by, as one column in one unit. A trade is then the
+        change in the undivided position over the total of the row before. Without it the total
+        is taken as constant.
 
     Examples
     --------
@@ -74,6 +78,7 @@ class TradingHistory:
     simulated: bool = False
     per: str = ""
     trials: Trials | None = None
+    total: FloatArray | None = None
 
     def __post_init__(self) -> None:
         widths = {
@@ -82,6 +87,7 @@ class TradingHistory:
             "profit": 1,
             "news": len(self.news_names),
             "gamma": self.positions.shape[-1],
+            "total": 1,
         }
         for name, width in widths.items():
             array, shape = getattr(self, name), (*self.levels.shape[:2], width)
@@ -89,6 +95,8 @@ class TradingHistory:
                 raise InputError(f"{name} must have the shape {shape}, not {array.shape}.")
             if array is not None and not (np.abs(array) < 1e100).all():
                 raise InputError(f"{name} must be finite numbers of a sensible size.")
+        if self.total is not None and not (self.total > 0).all():
+            raise InputError("total must be above zero, since the positions are shares of it.")
         if self.news is None and self.news_names:
             raise InputError("news_names are given without news. Give both or neither.")
         if not 0 < widths["positions"] <= widths["levels"]:
@@ -106,10 +114,12 @@ class TradingHistory:
 
     @cached_property
     def trades(self) -> FloatArray:
-        """Each step's change in position, less the part that is only the price moving."""
-        before = self.positions[:, :-1]
+        """Each step's change in position, less what is only the price or the total moving."""
+        before, after = self.positions[:, :-1], self.positions[:, 1:]
+        if self.total is not None:
+            after = after * self.total[:, 1:] / self.total[:, :-1]
         returns = np.expm1(self.moves[..., : before.shape[-1]])
-        change = np.diff(self.positions, axis=1)
+        change = after - before
         if self.gamma is not None:
             return np.asarray(change - 100 * self.gamma[:, :-1] * returns)
-        return np.asarray(change - before * returns) if self.valued else change
+        return np.asarray(change - before * returns if self.valued else change)
