@@ -27,6 +27,7 @@ from . import (
 )
 from .commitments import OPEN_INTEREST, is_commitments, read_commitments
 from .schema import validate
+from .shares import with_total
 from .vocabulary import fold
 
 _STALE = pd.Timedelta(days=4)  # a long weekend
@@ -162,6 +163,7 @@ def read_record(
         valued=columns.valued,
         per="" if per is None else str(per.columns[0]),
     )
+    history = history if per is None else with_total(history, per.iloc[:, 0], notes)
     notes += _doubts(history, book.index)
     pairs = listing([f"{h} in {f}" for h, f in zip(held, history.factors, strict=False)])
     over, unit = "", "the units of the positions"
