@@ -90,12 +90,18 @@ class FlowResponse:
 
 
 def flow_response(
-    positions: ArrayLike, returns: ArrayLike, lags: int = 4, instrument: ArrayLike | None = None
+    positions: ArrayLike,
+    returns: ArrayLike,
+    lags: int = 4,
+    instrument: ArrayLike | None = None,
+    trades: ArrayLike | None = None,
 ) -> FlowResponse:
     """Regress changes of position on returns, given the last position and the last change.
 
     ``positions`` has one more entry than ``returns``. ``instrument``, one for each return, is news
-    that moves the price and reaches this trader's orders through the price alone.
+    that moves the price and reaches this trader's orders through the price alone. ``trades``, one
+    for each return, replace the changes of position where those are not all trades, as with shares
+    of an open interest that changes.
     """
     moves, held = 100 * _series(returns, "returns"), _beside(returns, positions, "positions", 1)
     n = len(moves)
@@ -105,7 +111,9 @@ def flow_response(
         raise InputError(
             f"{lags} lags do not suit {n:,} returns. Choose from 1 to {n // _PERIODS_A_HORIZON}."
         )
-    flows = np.diff(held)
+    flows = np.diff(held) if trades is None else _beside(returns, trades, "trades")
+    if len(flows) != n:
+        raise InputError("the trades must hold one figure for each return.")
     past = np.column_stack([*(moves[lags - k : -k] for k in range(1, lags + 1)), np.ones(n - lags)])
     for control in (held[lags:-1] - held.mean(), flows[lags - 1 : -1]):
         rest = control - past @ np.linalg.lstsq(past, control)[0]

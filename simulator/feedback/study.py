@@ -228,5 +228,6 @@ def _flows(record: Record, lags: int) -> Flows:
         raise InputError("`column` and `instrument` take one name each. Test one trader at a time.")
     returns = np.diff(history.levels[0, :, 0])
     news = None if history.news is None else history.news[0, 1:, 0]
+    held, trades = history.positions[0, :, 0], history.trades[0, :, 0]
     with located(f"the positions '{record.name}'"):
-        return Flows(record, flow_response(history.positions[0, :, 0], returns, lags, news))
+        return Flows(record, flow_response(held, returns, lags, news, trades))

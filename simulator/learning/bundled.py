@@ -1,10 +1,11 @@
 """Train the bundled traders again: ``python -m aftershock.simulator.learning.bundled FOLDER``."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import typer
 
-from .study import Learning, learn
+from .study import Learning, learn, read_record
 from .teacher import record_teacher
 
 DESKS = ("trend-desk", "option-desk", "value-desk")
@@ -15,7 +16,9 @@ def train_bundled(name: str) -> Learning:
     """One bundled trader, from its teacher in ``shimizu`` or from the invented positions."""
     if name in DESKS:
         return learn(record_teacher("shimizu", name.replace("-", "_")))
-    return learn("invented-positions", "sample:sp500", column=FUNDS[name])
+    record = read_record("invented-positions", "sample:sp500", column=FUNDS[name])
+    # Open interest is taken as constant here, so that scenarios with these two keep their figures.
+    return learn(replace(record, history=replace(record.history, total=None)))
 
 
 def _rebuild(folder: Path) -> None:

@@ -244,6 +244,7 @@ def learn(
         The column of positions, positive when long; with several factors, one for each.
     per
         Divide them by this column, or "none". Default: open interest, if there is such a column.
+        A trade is then the change in the undivided position, over that column a row earlier.
     profit
         The column of each period's profit. Default: position times return.
     news
