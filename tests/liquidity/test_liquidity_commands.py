@@ -37,7 +37,7 @@ def test_format_1_gives_the_normal_var_of_a_long_and_a_short(cli):
 
 
 @pytest.mark.slow
-def test_in_tokyo_every_adjusted_measure_is_above_plain_and_impact_outgrows_size():
+def test_in_tokyo_as_assumed_every_measure_is_above_plain_and_impact_outgrows_size():
     study = liquidity_var(load_portfolio("tokyo-1996"))
     var = study.to_frame()["var"]
     assert set(var.index) == EVERY_MEASURE
@@ -45,6 +45,14 @@ def test_in_tokyo_every_adjusted_measure_is_above_plain_and_impact_outgrows_size
     doubling = study.by_size([1, 2]).pct_change().loc[2] + 1
     assert doubling["plain"] == pytest.approx(2)
     assert doubling["impact"] > 2.1
+
+
+@pytest.mark.parametrize(("scatter", "above"), [(0.3, True), (0.0, False)])
+def test_in_tokyo_timing_is_above_plain_only_with_correlated_scatter(scatter, above):
+    keys = {"scatter_correlation": scatter, "sale.enabled": False}
+    risks = liquidity_var(load_portfolio("tokyo-1996", keys)).risks
+    lead = (risks["timing"].var - risks["plain"].var) / risks["timing"].standard_error
+    assert lead > 3 if above else lead < -3
 
 
 def test_a_portfolio_without_frictions_says_so(cli, written):
