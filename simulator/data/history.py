@@ -402,7 +402,7 @@ def values_of(
 
     Numbers that were taken for gaps are entered in ``codes``, under the column's name.
     """
-    inside = _inside(column.rows.index, options)
+    inside = within(column.rows.index, options)
     table, index = column.rows.table, column.rows.index[inside]
     if not inside.all():  # a bad cell outside the dates asked for does no harm
         table = table.where(inside, only=column.header)
@@ -424,7 +424,8 @@ def values_of(
     return values.sort_index()
 
 
-def _inside(index: pd.Index, options: SeriesOptions) -> Any:
+def within(index: pd.Index, options: SeriesOptions) -> Any:
+    """Which dates lie from ``start`` to ``end``."""
     inside = ~index.isna()
     start, end = _period(options.start, "`start`", options), _period(options.end, "`end`", options)
     if start and end and start.start_time > end.end_time:
@@ -479,7 +480,7 @@ def _account(
 ) -> tuple[int, list[str]]:
     """How many rows were dropped, and sentences on them and on anything odd in the rest."""
     parts = {column.rows for column in used}
-    dates = [rows.index[_inside(rows.index, options)] for rows in parts]
+    dates = [rows.index[within(rows.index, options)] for rows in parts]
     lacking = "with a missing value" if len(parts) == 1 else "that not every series has"
     causes = {
         lacking: len(frame) - len(complete),
