@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from .distribution import Distribution
 
-_PLACEHOLDER_FACTOR = 10.0
+PLACEHOLDER_FACTOR = 10.0
+"""A quote further than this from the day's trades stands for no order."""
+
+_FAR, _FAR_SPREADS, _MOST_FAR, _FEWEST_TO_JUDGE = 0.05, 10, 0.2, 10
 _MINUTE = 60 * 10**9
 _SLICES = 13  # half hours of a New York day
 
@@ -21,6 +24,8 @@ class Trades:
     """Nanoseconds."""
     price: FloatArray
     size: FloatArray
+    auction: BoolArray | None = None
+    """Which are crosses, such as the opening and closing auctions. These have no aggressor."""
 
 
 @dataclass(frozen=True)
@@ -59,11 +64,15 @@ class TickDay:
     """The units traded between those quotes."""
     unmatched: int
     """Trades with no quote before them or none after."""
+    auctions: int = 0
+    auction_volume: float = 0.0
+    """The crosses among the trades and in the volume. They have no part in λ or the normal size."""
 
     @property
     def lambdas(self) -> FloatArray:
         """Muranaga and Ohsawa's λ: each move over its volume in the day's normal market sizes."""
-        return self.moves / self.sizes * (self.volume / self.trades)
+        normal_size = (self.volume - self.auction_volume) / max(self.trades - self.auctions, 1)
+        return self.moves / self.sizes * normal_size
 
 
 def usable_quotes(quotes: Quotes, price: float) -> tuple[IntArray, dict[str, int]]:
@@ -74,7 +83,7 @@ def usable_quotes(quotes: Quotes, price: float) -> tuple[IntArray, dict[str, int
     """
     bid, ask = quotes.bid, quotes.ask
     empty = np.isnan(bid) | np.isnan(ask) | (bid == 0) | (ask == 0)
-    low, high = price / _PLACEHOLDER_FACTOR, price * _PLACEHOLDER_FACTOR
+    low, high = price / PLACEHOLDER_FACTOR, price * PLACEHOLDER_FACTOR
     placeholder = ~empty & ((np.minimum(bid, ask) < low) | (np.maximum(bid, ask) > high))
     crossed = ~empty & ~placeholder & (bid > ask)
     causes = {"empty": empty, "placeholder": placeholder, "crossed": crossed}
@@ -86,7 +95,8 @@ def summarise_day(trades: Trades, quotes: Quotes) -> TickDay:
     """Match each trade to the quotes just before and just after it, and sum up the day.
 
     A quote with a trade's own time comes after it; of several with one time, the last stands.
-    Trades between the same two quotes are pooled, so that no move is counted twice.
+    Trades between the same two quotes are pooled, so that no move is counted twice. Crosses
+    count in the volume and the VWAP, but move no quote.
     """
     kept, dropped = usable_quotes(quotes, float(np.median(trades.price)))
     if not len(kept):
@@ -98,7 +108,10 @@ def summarise_day(trades: Trades, quotes: Quotes) -> TickDay:
     clock, bid, ask = quotes.clock[kept], quotes.bid[kept], quotes.ask[kept]
     standing = np.flatnonzero(np.append(clock[1:] != clock[:-1], True))
     following = np.searchsorted(clock[standing], trades.clock)
-    matched = (following > 0) & (following < len(standing))
+    auction = np.zeros(len(trades.size), dtype=bool) if trades.auction is None else trades.auction
+    matched = (following > 0) & (following < len(standing)) & ~auction
+    prevailing = standing[following[matched] - 1]
+    _refuse_strangers(trades.price[matched], bid[prevailing], ask[prevailing])
     pooled = np.bincount(following[matched], trades.size[matched]).astype(float)
     hit = np.flatnonzero(pooled)
     before, after = standing[hit - 1], standing[hit]
@@ -128,8 +141,28 @@ def summarise_day(trades: Trades, quotes: Quotes) -> TickDay:
         spread=Distribution.of(_significant(ask - bid, vwap)),
         moves=moves,
         sizes=pooled[hit],
-        unmatched=int(np.sum(~matched)),
+        unmatched=int(np.sum(~matched & ~auction)),
+        auctions=int(auction.sum()),
+        auction_volume=float(trades.size[auction].sum()),
     )
+
+
+def _refuse_strangers(prices: FloatArray, bid: FloatArray, ask: FloatArray) -> None:
+    """Many trades far from their quotes, or from one another, are not of one asset."""
+    if len(prices) < _FEWEST_TO_JUDGE:
+        return
+    far = max(_FAR, _FAR_SPREADS * float(np.median(np.log(ask / bid))))
+    gaps = {
+        "the quote before them": np.log(2 * prices / (bid + ask)),
+        "the trade before them": np.diff(np.log(prices)),
+    }
+    for what, gap in gaps.items():
+        if (share := np.mean(np.abs(gap) > far)) > _MOST_FAR:
+            raise InputError(
+                f"{share:.0%} of the trades are more than {far:.0%} from {what}, so the rows are "
+                "not of one asset. Name the column of assets 'symbol', and choose one with "
+                "`symbol`; or check that the files share their asset, day and currency."
+            )
 
 
 def _by_time(clock: IntArray, values: FloatArray, edges: FloatArray) -> FloatArray:

@@ -8,6 +8,11 @@ from ..console.output import Output, progress
 from ..console.scenario import Plugin
 from ..data import FileOptions, SeriesOptions
 
+Venue = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Take one exchange's ticks alone, not the best of all."),
+]
+
 
 def lvar_command(
     *,
@@ -26,6 +31,7 @@ def lvar_command(
         str | None,
         typer.Option(metavar="NAME", help="With market data: which of several assets to take."),
     ] = None,
+    venue: Venue = None,
     daily_volatility: Annotated[
         float | None,
         typer.Option(help="0.02 is 2% a day. In a portfolio, only for assets without one."),
@@ -78,6 +84,7 @@ def lvar_command(
             portfolio,
             quantity=quantity,
             symbol=symbol,
+            venue=venue,
             daily_volatility=daily_volatility,
             confidence=confidence,
             horizon=horizon,
@@ -116,6 +123,7 @@ def liquidity_command(
         str | None,
         typer.Option(metavar="NAME", help="Which asset to take from files that hold several."),
     ] = None,
+    venue: Venue = None,
     lambda_weights: Annotated[
         Literal["volume", "trade"],
         typer.Option(
@@ -145,6 +153,7 @@ def liquidity_command(
             quantity=quantity,
             daily_volatility=daily_volatility,
             symbol=symbol,
+            venue=venue,
             lambda_weights=lambda_weights,
             window=window,
             reading=reading,

@@ -59,7 +59,7 @@ def estimates_answer(
             "needs one. Add `daily_volatility=0.02` (for 2% a day), or a file of daily bars."
         )
     notices += volume_warning(found.quantity, figures.get("daily_volume"))
-    shown = [_figures(figures)]
+    shown = [_figures(figures, found.volume_venue)]
     if found.open_close:
         shown.append(open_close_table({found.name: found.open_close}))
     return Answer(
@@ -69,6 +69,7 @@ def estimates_answer(
             "name": found.name,
             "rough": found.rough,
             **{key: _summary(figures.get(key)) for key in _LABELS},
+            "volume_venue": found.volume_venue,
             **found.facts,
             "open_close": found.open_close,
         },
@@ -97,15 +98,22 @@ def _summary(figure: float | Distribution | None) -> Any:
 def _opening(found: Estimates) -> list[str]:
     figures, facts, said = found.figures, found.facts, []
     if found.days:
+        venues, crossed = facts["trade_venues"], facts["auction_volume"] / facts["volume"]
+        where = f" on {len(venues)} venues" if len(venues) > 1 else ""
+        where = f" on one venue ({venues[0]})" if len(venues) == 1 else where
         said.append(
-            f"{found.name} traded {number(facts['volume'])} units in "
+            f"{found.name} traded {number(facts['volume'])} units{where} in "
             f"{count(facts['trades'], 'trade')} over {count(facts['days'], 'day')} of ticks."
+            + f" Auctions and other crosses were {percent(crossed)} of that."
+            * bool(crossed)
         )
     else:
         said.append(f"These figures come from {count(facts['bars'], 'daily bar')}, and are rough.")
     if spread := figures.get("spread"):
+        quoted = len(facts.get("quote_venues", ()))
+        best = f" between the best bid and ask of {quoted} venues" * (quoted > 1)
         said.append(
-            f"The spread averaged {number(spread.mean)}, or "
+            f"The spread{best} averaged {number(spread.mean)}, or "
             f"{basis_points(spread.mean / figures['price'])} of the price, and exceeded "
             f"{number(spread.quantile(0.99))} in at most 1% of "
             f"{'quotes' if found.days else 'months'}."
@@ -125,9 +133,10 @@ def _opening(found: Estimates) -> list[str]:
     return said
 
 
-def _figures(figures: Mapping[str, Any]) -> Table:
+def _figures(figures: Mapping[str, Any], venue: str | None) -> Table:
     rows = []
-    for key, label in _LABELS.items():
+    labels = _LABELS | ({"daily_volume": f"Daily volume (units, {venue} only)"} if venue else {})
+    for key, label in labels.items():
         if (figure := figures.get(key)) is None:
             continue
         show = basis_points if key == "lambda" else number

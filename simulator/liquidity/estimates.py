@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,11 +18,14 @@ from ...models.liquidity.ticks import TickDay
 from ...models.progress import Progress
 from ..data import (
     Reading,
+    SeriesOptions,
     Sources,
     as_options,
     as_sources,
     name_of,
 )
+from ..data.history import within
+from ..data.sessions import Session
 from ..data.ticks import read_ticks
 from ..reporting.answer import Answer
 from ..reporting.formats import listing, number
@@ -78,6 +82,9 @@ class Estimates(Reportable):
         Units held, negative when short: as given, or about 1% of the daily volume.
     rough
         Whether the spread and λ come from daily bars.
+    volume_venue
+        The one venue whose trades alone give the volume. None if there are several, if the ticks
+        do not say, or if daily bars give the volume.
 
     Examples
     --------
@@ -101,6 +108,11 @@ class Estimates(Reportable):
     def rough(self) -> bool:
         """Whether the spread and λ come from daily bars."""
         return not self.days and ("spread" in self.figures or "lambda" in self.figures)
+
+    @property
+    def volume_venue(self) -> str | None:
+        """The one venue whose trades alone give the volume."""
+        return _volume_venue(self.facts)
 
     @property
     def spread(self) -> float | None:
@@ -171,6 +183,20 @@ class Estimates(Reportable):
         return f"<Estimates of {self.name}: {said}{'; rough' * self.rough}>"
 
 
+def _volume_venue(facts: Mapping[str, Any]) -> str | None:
+    venues = facts.get("trade_venues", ())
+    return venues[0] if len(venues) == 1 and "daily_turnover" not in facts else None
+
+
+def one_venue_note(venue: str | None) -> str:
+    """What a volume that is one venue's means for the time that a sale takes."""
+    return (
+        f"The volume is that of one venue, {venue}. If the asset also trades elsewhere, the "
+        "market's volume is larger, so the position's days of volume and the days needed to sell "
+        "it are overstated. Add daily bars, or set daily_volume in a portfolio file."
+    )
+
+
 def with_stated(found: Estimates, quantity: float | None, volatility: float | None) -> Estimates:
     """The estimates with a quantity and a daily volatility that the user states, if any."""
     figures, inputs = dict(found.figures), dict(found._inputs)
@@ -199,6 +225,7 @@ def liquidity(
     quantity: float | None = None,
     daily_volatility: float | None = None,
     symbol: str | None = None,
+    venue: str | None = None,
     lambda_weights: LambdaWeights = "volume",
     window: int | None = None,
     reading: Reading = None,
@@ -220,6 +247,8 @@ def liquidity(
         Takes the place of the one in the data: 0.02 is 2% a day. Under ten days of ticks give none.
     symbol
         Which asset to take from data that hold several.
+    venue
+        Take this exchange's ticks alone. By default all trades count, against the best quotes.
     lambda_weights
         Whether a trade's λ counts in proportion to its ``"volume"``, or once for each ``"trade"``.
     window
@@ -246,6 +275,7 @@ def liquidity(
         files,
         reading,
         symbol=symbol,
+        venue=venue,
         lambda_weights=lambda_weights,
         window=window,
         progress=progress,
@@ -260,6 +290,7 @@ def estimate_liquidity(
     options: Reading = None,
     *,
     symbol: str | None = None,
+    venue: str | None = None,
     lambda_weights: LambdaWeights = "volume",
     window: int | None = None,
     progress: Progress | None = None,
@@ -274,6 +305,8 @@ def estimate_liquidity(
         The reader's settings, as a dict or as ``SeriesOptions``.
     symbol
         Which asset to take from data that hold several.
+    venue
+        Take this exchange's ticks alone. By default all trades count, against the best quotes.
     lambda_weights
         Whether a trade's λ counts in proportion to its ``"volume"``, or once for each ``"trade"``.
     window
@@ -297,9 +330,10 @@ def estimate_liquidity(
         raise InputError("no file was given. Name tick files or daily bars, or try sample:sp500.")
     options = as_options(options)
     inputs: dict[str, Any] = {"files": deepcopy(paths), "quantity": None, "daily_volatility": None}
-    inputs |= {"symbol": symbol, "lambda_weights": lambda_weights, "window": window}
-    check_position(lambda_weights=lambda_weights)
-    ticks = read_ticks(paths, options, symbol=symbol, progress=progress)
+    inputs |= {"symbol": symbol, "venue": venue, "lambda_weights": lambda_weights, "window": window}
+    check_position(lambda_weights=lambda_weights, venue=venue)
+    venue = None if venue is None else str(venue)  # some vendors number them
+    ticks = read_ticks(paths, options, symbol=symbol, venue=venue, progress=progress)
     fine, daily, name = Findings(), Findings(), ticks.symbol
     if len(ticks.others) > 1:
         raise InputError(
@@ -314,7 +348,10 @@ def estimate_liquidity(
     if ticks.sessions:
         names, others = [name_of(path) for path in paths], [*map(name_of, ticks.others)]
         with located(listing([each for each in names if each not in others][:4])):
-            fine = from_ticks(ticks.sessions, lambda_weights)
+            days = _chosen_days(ticks.sessions, options, has_bars=bool(ticks.others))
+            fine = from_ticks(days, lambda_weights)
+            if daily.closes is not None:
+                _check_units(fine.figures["price"], days[-1].date, daily.closes, *others)
     figures, notes = daily.figures | fine.figures, [*ticks.notes, *fine.notes, *daily.notes]
     if fine.figures:
         figures |= {k: v for k, v in daily.figures.items() if k.endswith("volatility")}
@@ -322,6 +359,8 @@ def estimate_liquidity(
             figures["daily_volume"] = daily.facts["daily_turnover"] / figures["price"]
     elif "spread" in figures or "lambda" in figures:
         notes.append(_ROUGH)
+    if alone := _volume_venue(fine.facts | daily.facts):
+        notes.append(one_venue_note(alone))
     return Estimates(
         name or "asset",
         tuple(map(name_of, paths)),
@@ -333,3 +372,25 @@ def estimate_liquidity(
         fine.closes if daily.closes is None else daily.closes,
         inputs | options.given,
     )
+
+
+def _chosen_days(days: list[Session], options: SeriesOptions, *, has_bars: bool) -> list[Session]:
+    """The days from ``start`` to ``end``. If there are none, those dates may be for the bars."""
+    inside = within(pd.DatetimeIndex([day.date for day in days]), options)
+    if not (inside.any() or has_bars):
+        raise InputError(
+            f"no day lies between `start` and `end`; the ticks run from {days[0].date} to "
+            f"{days[-1].date}. Change those dates, or leave them out."
+        )
+    return list(compress(days, inside)) or days
+
+
+def _check_units(price: float, day: np.datetime64, closes: pd.Series, bars: str) -> None:
+    """Pence beside pounds would make the daily volume, which goes through money, 100 times off."""
+    near = closes[abs(closes.index - day) <= pd.Timedelta(days=7)]
+    powers = np.log10(price / near.to_numpy()[-1:]) / 2
+    if np.any((np.round(powers) != 0) & (np.abs(powers - np.round(powers)) < 0.025)):
+        raise InputError(
+            f"the price is {number(price)}, but {number(near.iloc[-1])} in {bars} in the same "
+            "week. Give ticks and bars in one unit of money."
+        )

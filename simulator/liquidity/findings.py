@@ -80,6 +80,7 @@ def from_ticks(sessions: list[Session], weights: LambdaWeights) -> Findings:
             "the same hours and are in the same time zone."
         )
     trades, volume = sum(day.trades for day in days), sum(day.volume for day in days)
+    auctions, crossed = sum(d.auctions for d in days), sum(d.auction_volume for d in days)
     found = Findings(days=days)
     found.figures = {
         "price": float(days[-1].closing[-1]),
@@ -89,7 +90,7 @@ def from_ticks(sessions: list[Session], weights: LambdaWeights) -> Findings:
             np.concatenate([day.spread.values for day in days]),
             np.concatenate([day.spread.weights * day.quotes for day in days]),
         ),
-        "normal_size": volume / trades,
+        "normal_size": (volume - crossed) / (trades - auctions),
         "lambda": Distribution.of(lambdas, sizes if weights == "volume" else None),
     }
     dropped = {cause: sum(day.dropped[cause] for day in days) for cause in days[0].dropped}
@@ -98,6 +99,9 @@ def from_ticks(sessions: list[Session], weights: LambdaWeights) -> Findings:
         "days": len(days),
         "trades": trades,
         "volume": volume,
+        "auction_volume": crossed,
+        "trade_venues": sorted({name for day in sessions for name in day.trade_venues}),
+        "quote_venues": sorted({name for day in sessions for name in day.quote_venues}),
         "quotes": sum(day.quotes for day in days),
         "dropped_quotes": dropped,
         "unmatched_trades": unmatched,

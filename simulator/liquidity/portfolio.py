@@ -23,7 +23,7 @@ from ..data.examples import find_input
 from ..data.overrides import override
 from ..data.schema import validate_file
 from ..reporting.formats import count, listing, money, number
-from .estimates import Estimates, estimate_liquidity
+from .estimates import Estimates, estimate_liquidity, one_venue_note
 from .findings import FEWEST_DAYS, OpenClose
 from .portfolio_file import Observed, PortfolioFile, Position, check_position
 
@@ -272,6 +272,7 @@ def _estimates(
         paths,
         as_options(reading, **own),
         symbol=position.symbol,
+        venue=position.venue,
         lambda_weights=position.lambda_weights,
         window=position.window,
         progress=progress,
@@ -283,6 +284,8 @@ def _holding(
 ) -> tuple[Holding, list[str]]:
     """The position with its warnings. ``volatility`` is the last resort."""
     figures, notes = (dict(found.figures), list(found.notes)) if found else ({}, [])
+    if found and position.daily_volume is not None:
+        notes = [note for note in notes if note != one_venue_note(found.volume_venue)]
     if position.price is not None and "vwap" in figures:
         figures["vwap"] *= position.price / figures["price"]
     if position.daily_volatility is not None and figures.get("daily_volatility"):

@@ -34,6 +34,10 @@ def _sensible(amount: float) -> float:
     return amount
 
 
+def _number_as_text(given: object) -> object:
+    return str(given) if isinstance(given, int) else given
+
+
 def _scenario(given: Any) -> Any:
     if not (isinstance(given, str | os.PathLike | Mapping | None) or hasattr(given, "tables")):
         raise ValueError(f"must be a scenario, its file or a bundled name, not {given!r:.60}.")
@@ -122,6 +126,8 @@ class Position(FileOptions):
     """Ticks and daily bars: frames, or paths from the portfolio file, where ``*`` matches many."""
     symbol: str | None = None
     """Which asset to take from files that hold several."""
+    venue: Annotated[str | None, BeforeValidator(_number_as_text)] = None
+    """Take this exchange's ticks alone."""
     lambda_weights: LambdaWeights = "volume"
     """Whether a trade's λ counts in proportion to its volume, or once."""
     window: Annotated[int, Field(ge=9)] | None = None

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ...models.errors import InputError, located
+from ...models.errors import InputError, located, refuse_settings
 from ...models.liquidity.almgren_chriss import LONGEST_DAYS
 from ...models.liquidity.measures import FURTHEST_RISE, Measures, Risk, measure
 from ...models.progress import Progress
@@ -160,6 +160,7 @@ def lvar(
     *,
     quantity: float | None = None,
     symbol: str | None = None,
+    venue: str | None = None,
     daily_volatility: float | None = None,
     confidence: float | None = None,
     horizon: float | None = None,
@@ -186,6 +187,8 @@ def lvar(
         With market data: the units held, negative when short.
     symbol
         With market data: which of several assets to take.
+    venue
+        With ticks: take this exchange's alone.
     daily_volatility
         0.02 is 2% a day. In a portfolio, only for assets without one.
     confidence
@@ -227,7 +230,9 @@ def lvar(
     keys = {**given, "sale.scenario": market, "sale.days": liquidate_days}
     changes = {**(overrides or {}), **{k: value for k, value in keys.items() if value is not None}}
     check_position(quantity=quantity, daily_volatility=daily_volatility)
-    source = _as_portfolio(portfolio, quantity, symbol, daily_volatility)
+    source = _as_portfolio(
+        portfolio, quantity, {"symbol": symbol, "venue": venue}, daily_volatility
+    )
     if changes or reading or daily_volatility is not None or not isinstance(source, Portfolio):
         source = load_portfolio(
             source, changes, daily_volatility=daily_volatility, reading=reading, progress=progress
@@ -236,12 +241,11 @@ def lvar(
 
 
 def _as_portfolio(
-    given: Any, quantity: float | None, symbol: str | None, volatility: float | None
+    given: Any, quantity: float | None, choice: Mapping[str, Any], volatility: float | None
 ) -> str | os.PathLike[str] | Mapping[str, Any] | Portfolio:
     """A portfolio as it was given, or the tables of one that holds ``quantity`` of an asset."""
     if isinstance(given, Estimates):
-        if symbol:
-            raise InputError("the estimates are of one asset already. Leave out `symbol`.")
+        refuse_settings(choice, "is for market data; the estimates are of one asset already.")
         return portfolio_of(with_stated(given, quantity, volatility))
     first: str | os.PathLike[str] | Mapping[str, Any] | Portfolio
     is_data = isinstance(given, Mapping) and quantity is not None and "assets" not in given
@@ -254,7 +258,7 @@ def _as_portfolio(
         first, *others = sources
         name, is_portfolio = f"{name_of(first)}: ", _is_portfolio_file(first, quantity)
     if quantity is None:
-        if symbol or others or not is_portfolio:
+        if any(choice.values()) or others or not is_portfolio:
             raise InputError(
                 f"{name}give one portfolio, with a quantity for each asset, or with ticks or daily "
                 "bars add `quantity`: the units held, negative when short."
@@ -262,7 +266,7 @@ def _as_portfolio(
         return first
     if is_portfolio:
         raise InputError(f"{name}a portfolio states its own quantities. Leave out `quantity`.")
-    stated = {"quantity": quantity, "symbol": symbol, "daily_volatility": volatility}
+    stated = {"quantity": quantity, **choice, "daily_volatility": volatility}
     return {"assets": {"": {"files": [first, *others], **stated}}}
 
 
