@@ -15,10 +15,11 @@ OPEN_INTEREST = "open_interest"
 
 _NAME = ("Market_and_Exchange_Names",)
 _CODE = ("CFTC_Contract_Market_Code",)
+_DIGITS = "As_of_Date_In_Form_YYMMDD"
 _DATE = (
     "Report_Date_as_YYYY-MM-DD",
     "As_of_Date_In_Form_YYYY-MM-DD",
-    "As_of_Date_In_Form_YYMMDD",
+    _DIGITS,
     "Report_Date_as_MM_DD_YYYY",
 )
 GROUPS = {
@@ -112,4 +113,12 @@ def _weeks(table: DataTable) -> pd.DataFrame:
         )
         if table.find(*long):
             columns[group] = table.numbers(*long) - table.numbers(*short)
-    return pd.DataFrame(columns, pd.DatetimeIndex(table.dates(*_DATE), name="date"))
+    return pd.DataFrame(columns, _dates(table).rename("date"))
+
+
+def _dates(table: DataTable) -> pd.DatetimeIndex:
+    """From the column of six digits if it is whole, since a spreadsheet respells the others."""
+    digits = [cell.zfill(6) for cell in table.text(_DIGITS, default="")]
+    days = pd.to_datetime(digits, format="%y%m%d", errors="coerce")
+    dates = table.dates(*_DATE) if days.hasnans else days.to_numpy("datetime64[D]")
+    return pd.DatetimeIndex(dates)

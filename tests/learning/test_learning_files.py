@@ -1,6 +1,7 @@
 import io
 import json
 import pickle
+import re
 import zipfile
 from pathlib import Path
 
@@ -238,6 +239,14 @@ def reports(tmp_path):
 def test_cftc_reports_of_several_years_join_across_a_renaming(market, reports):
     history = read_record(*reports, market=market, column="asset managers").history
     assert history.positions.ravel() == pytest.approx([0.19, 0.2, 0.39, 0.4])
+
+
+def test_a_cftc_report_keeps_its_dates_when_a_spreadsheet_respells_them(reports):
+    expected = read_record(*reports, market="widget").dates
+    for path in reports[0]:
+        path.write_text(re.sub(r"20(\d\d)-(\d\d)-(\d\d)", r"\2/\3/\1", path.read_text()))
+    assert list(read_record(*reports, market="widget").dates) == list(expected)
+    assert expected[0] == pd.Timestamp("2020-12-22")
 
 
 @pytest.mark.parametrize(
