@@ -83,7 +83,7 @@ def with_header(table: DataTable) -> DataTable:
             return _named(table, names)
     if width == len(_KIBOT) and spelt(1, r"\d\d?:\d\d:\d\d(\.\d+)?"):
         try:
-            price, bid, ask = map(top.numbers, top.names[2:5])
+            price, bid, ask = (top.numbers(name, default=0) for name in top.names[2:5])
         except InputError:
             return table
         # In bars these would be the open, the high and the low.

@@ -151,7 +151,7 @@ def _trades(table: DataTable, notes: list[str], clock: IntArray | None = None) -
         notes.append(f"Left out {count(int(void.sum()), 'row')} of cancelled or corrected trades.")
     if repeats.any():
         notes.append(
-            f"Left out {count(int(repeats.sum()), 'official opening or closing price')}: their "
+            f"Left out {count(int(repeats.sum()), 'official opening or closing price')}, whose "
             "volume is in other trades already."
         )
     return rows[~(void | repeats)] if (void | repeats).any() else rows

@@ -382,6 +382,13 @@ def test_a_chosen_venue_has_its_own_spread_and_volume(layout, venue, tmp_path):
     assert found.volume_venue.lower() == venue.lower()
 
 
+def test_a_gap_in_a_file_without_a_header_costs_only_its_own_trade(tmp_path):
+    ((name, rows),) = kibot()[0].items()
+    rows[0] = rows[0].replace(f",{TRADES[0].price},", ",,", 1)
+    found = estimate_liquidity(written(tmp_path, {name: rows}))
+    assert found.facts["volume"] == sum(trade.size for trade in TRADES[1:])
+
+
 def test_single_sides_of_several_venues_give_the_best_quote_before_each_trade(tmp_path):
     (day,) = read_ticks(written(tmp_path, {"WID.csv": algoseek_with(QUOTES, "")})).sessions
     at = np.searchsorted(day.quotes.clock, day.trades.clock[:-1]) - 1
