@@ -253,8 +253,14 @@ def _sections(learning: Learning, record: Record, tables: list[Table]) -> list[S
         )
     fit = Chart(fit_chart(learning, record.unit), "A perfect copy would lie on the diagonal.")
     networks = "copies of your own module" if "module" in learning._inputs else "networks"
+    described = record.description
+    if record.history.total is not None:
+        described += (
+            " A trade is the change in the undivided position, over the previous row's "
+            f"'{record.history.per or 'total'}'."
+        )
     training = (
-        f"{record.description} The ensemble's {learning.training.members} {networks} were "
+        f"{described} The ensemble's {learning.training.members} {networks} were "
         f"trained on {count(len(learning.examples.training), step_noun(learning))} with "
         f"seed {learning.training.seed}. On held-out data they differ by "
         f"{percent(learning.disagreement)} of a usual trade."
