@@ -1,14 +1,13 @@
 """The price history: files or frames joined on their dates, with notes on what was left out."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...models.arrays import LARGEST_STEADY_GAIN, FloatArray
@@ -16,15 +15,13 @@ from ...models.errors import InputError
 from ...models.pace import rows_per_year
 from ...models.rates.tenors import tenor_years
 from ..reporting.formats import count, listing
-from .cells import BadCell, as_text, marks
+from .cells import BadCell, as_text
 from .dates import parse_days, when
-from .gap_codes import gap_codes
-from .numerals import is_number, parse_numbers
+from .gap_codes import about_codes, without_codes
 from .options import Reading, SeriesOptions, as_options
 from .panel import Column, read_panel
 from .selection import choose, matching, name_apart, too_short
 from .sources import Sources, as_sources, name_of
-from .table import DataTable
 from .vocabulary import fold, scale_of
 
 _DAYS = {"day": 1, "hour": 1 / 24, "minute": 1 / 1440, "second": 1 / 86_400}
@@ -367,34 +364,6 @@ def _doubt(column: Column) -> str | None:
     return None
 
 
-def about_codes(codes: Mapping[str, Sequence[float]]) -> list[str]:
-    """A note on the codes that ``values_of`` found."""
-    found = listing([f"{code:.12g}" for code in sorted(set().union(*codes.values()))])
-    names = listing([*codes][:6]) + " and others" * (len(codes) > 6)
-    note = f'Took {found} in {names} for a missing value. `missing="none"` keeps it as a figure.'
-    return [note] * bool(codes)
-
-
-def _numbers(
-    table: DataTable, column: Column, options: SeriesOptions, found: dict[str, list[float]]
-) -> FloatArray:
-    """NaN for the user's codes of a missing value, or else for the usual ones."""
-    if words := [word for word in options.missing if not is_number(word)]:
-        text = as_text(table.columns[column.header])
-        if (coded := marks(pc.is_in(text, pa.array(words)))).any():
-            table = replace(
-                table, columns={**table.columns, column.header: pc.if_else(coded, "", text)}
-            )
-    as_written = options.returns not in ("simple", "log")
-    numbers = table.numbers(column.header, default=np.nan, in_percent=as_written)
-    if options.missing:
-        stated = pa.array([word for word in options.missing if is_number(word)], pa.string())
-        codes = parse_numbers(stated, "point", lambda: None, in_percent=True).tolist()
-    elif codes := gap_codes(numbers, table.titles):
-        found[column.name] = codes
-    return np.where(np.isin(numbers, codes), np.nan, numbers) if codes else numbers
-
-
 def values_of(
     column: Column, options: SeriesOptions, codes: dict[str, list[float]] | None = None
 ) -> pd.Series:
@@ -406,7 +375,9 @@ def values_of(
     table, index = column.rows.table, column.rows.index[inside]
     if not inside.all():  # a bad cell outside the dates asked for does no harm
         table = table.where(inside, only=column.header)
-    numbers = _numbers(table, column, options, {} if codes is None else codes)
+    numbers, found = without_codes(table, column.header, options)
+    if found and codes is not None:
+        codes[column.name] = found
     values = pd.Series(numbers, index, name=column.name)
     if index.has_duplicates:
         present = values.dropna()

@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from ...models.arrays import TRADING_DAYS, FloatArray
-from ...models.errors import InputError, unknown
+from ...models.errors import InputError, located, unknown
 from ...models.learning.history import TradingHistory
 from ...models.parameters import Parameters
 from ..reporting.formats import count, listing
@@ -26,9 +26,11 @@ from . import (
     read_table,
 )
 from .commitments import OPEN_INTEREST, is_commitments, read_commitments
+from .options import YieldUnit
 from .schema import validate
 from .shares import with_total
 from .vocabulary import fold
+from .yield_units import PER_UNIT, yield_unit
 
 _STALE = pd.Timedelta(days=4)  # a long weekend
 _OPEN_INTEREST = (OPEN_INTEREST, "open_interest_all", "oi", "all")
@@ -64,7 +66,9 @@ class Columns(Parameters):
     market: str | None = None
     """Which market of a CFTC report."""
     durations: Annotated[tuple[_Duration, ...] | dict[str, _Duration], BeforeValidator(_split)] = ()
-    """The price columns are yields in percent, on bonds of these durations in years."""
+    """The price columns are yields, on bonds of these durations in years."""
+    yield_unit: YieldUnit | None = None
+    """How those yields are written, if that is in doubt."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +114,8 @@ def read_record(
     reading
         The reader's settings, such as ``{"columns": ["spx"], "start": "2010"}``.
     **settings
-        ``column``, ``per``, ``profit``, ``news``, ``gamma``, ``valued``, ``market`` and
-        ``durations``, as in ``learn``.
+        ``column``, ``per``, ``profit``, ``news``, ``gamma``, ``valued``, ``market``,
+        ``durations`` and ``yield_unit``, as in ``learn``.
 
     Returns
     -------
@@ -132,7 +136,7 @@ def read_record(
     if not sources:
         raise InputError("no positions were given. Give a file, a Series or a DataFrame.")
     book, source, notes = _read_book(sources, options, columns)
-    levels = _read_levels(prices, options, columns.durations, book.index, notes)
+    levels = _read_levels(prices, options, columns.durations, columns.yield_unit, book.index, notes)
     if not options.columns:
         in_files = all(isinstance(s, str | os.PathLike) for s in [*sources, *as_sources(prices)])
         levels = _match(levels, list(book["position"].columns), priced, by_order=in_files)
@@ -252,6 +256,7 @@ def _read_levels(
     prices: Sources,
     reading: SeriesOptions,
     durations: tuple[float, ...] | Mapping[str, float],
+    stated: str | None,
     dates: pd.DatetimeIndex,
     notes: list[str],
 ) -> pd.DataFrame:
@@ -280,7 +285,10 @@ def _read_levels(
             f"`durations` needs one figure for each column of yields in {series.source}: "
             f"{listing(list(yields.columns))}. Choose the columns with `columns`."
         )
-    return -yields / 100 * np.array(durations)
+    with located(series.source):
+        unit, said = yield_unit(series.frame, series.used, reading, stated, "yield_unit")
+    notes += said
+    return -yields / PER_UNIT[unit] * np.array(durations)
 
 
 def _match(levels: pd.DataFrame, held: list[str], source: str, *, by_order: bool) -> pd.DataFrame:

@@ -21,7 +21,8 @@ from ...models.rates.quotes import as_par_yields
 from ...models.rates.tenors import tenor_label
 from ..reporting.formats import count, listing
 from .examples import find_input
-from .history import about_codes, values_of
+from .gap_codes import about_codes
+from .history import values_of
 from .maturities import maturities
 from .options import Reading, SeriesOptions, as_options
 from .panel import Column, read_panel

@@ -51,7 +51,10 @@ def learn_command(
     ] = False,
     market: Annotated[str | None, _positions("Market of a CFTC report.", "NAME|CODE")] = None,
     durations: Annotated[
-        str | None, _positions("The prices are yields in percent, with these durations.", "3,8")
+        str | None, _positions("The prices are yields, with these durations.", "3,8")
+    ] = None,
+    yield_unit: Annotated[
+        str | None, _positions("How those yields are written, if in doubt.", "percent|decimal|bp")
     ] = None,
     inputs: Annotated[
         str, _training("Input set; each adds to the one before.", "moves|profit|recent|trend")
@@ -117,6 +120,7 @@ def learn_command(
             valued=valued,
             market=market,
             durations=durations,
+            yield_unit=yield_unit,
             reading=reading,
             inputs=inputs,
             compare_inputs=compare_inputs,

@@ -208,6 +208,7 @@ def learn(
     valued: bool = False,
     market: str | None = None,
     durations: str | Sequence[float] | Mapping[str, float] | None = None,
+    yield_unit: str | None = None,
     reading: Reading = None,
     module: OwnModule | None = None,
     inputs: InputSet | str = "trend",
@@ -256,8 +257,10 @@ def learn(
     market
         Which market of a CFTC report, by code or by part of its name.
     durations
-        The prices are yields in percent, on bonds of these durations in years: by name, or in the
-        order of the price columns.
+        The prices are yields, on bonds of these durations in years: by name, or in the order of
+        the price columns.
+    yield_unit
+        How those yields are written, if that is in doubt: "percent", "decimal" or "bp".
     reading
         The reader's settings, such as ``{"start": "2010"}``.
     module
@@ -305,6 +308,7 @@ def learn(
     training = validate_arguments(Training, chosen)
     roles: dict[str, Any] = {"column": column, "per": per, "profit": profit, "news": news}
     roles |= {"gamma": gamma, "valued": valued, "market": market, "durations": durations}
+    roles["yield_unit"] = yield_unit
     known = [*(learn.__kwdefaults__ or ()), *SeriesOptions.model_fields, "from", "to"]
     if strange := [key for key in settings if key not in known]:
         raise InputError(unknown("setting", strange[0], known))

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import aftershock as af
 from aftershock.models.errors import InputError
 from aftershock.models.rates.tenors import tenor_years
+from aftershock.simulator.learning import read_record
 from aftershock.simulator.rates import read_yields
 
 DAYS = pd.bdate_range("2021-01-04", periods=60, name="date")
@@ -35,6 +36,9 @@ def daily_risk(yields):
         factors["pc1-q5"]["basis_points"]["5y"],
         af.aggregate(pd.DataFrame(bond), history=yields, draws=200).summary()["var"],
         scenario.assets["us_5y"].volatility,
+        read_record(
+            pd.Series(range(len(DAYS)), DAYS), yields["5y"], durations=[5]
+        ).history.moves.std(),
     ]
 
 
