@@ -16,7 +16,8 @@ _WORDS = {
     7 / 365: "w wk wks week weeks woche wochen semaine semaines semana semanas 周 週 週間 주",
     1
     / 12: """m mo mos mth mths month months monat monate mois mes meses mês mese mesi maand maanden
-        mån månader mnd mies мес ay ヶ月 ケ月 か月 カ月 ヵ月 个月 個月 月 개월""",
+        mån månader mnd mies мес месяц месяца месяцев ay
+        ヶ月 ケ月 か月 カ月 ヵ月 个月 個月 月 개월""",
     1.0: """y yr yrs year years j jahr jahre an ans año años ano anos anno anni jaar år vuotta év
         rok roky roku lat lata let год года лет yıl yil tahun 年 년""",
 }
@@ -34,8 +35,10 @@ _PATTERNS = tuple(
     re.compile(pattern)
     for pattern in (
         r"rif[ls]gf[cs](?P<unit>[wmy])(?P<size>\d\d)",  # the Federal Reserve's H.15
-        rf"^(?:dgs|gs|dswp|sven(?:py|y|f)){_NUMBER}(?P<unit>mo?)?$",  # FRED, and the fitted curve
+        rf"^(?:dgs|gs|dswp){_NUMBER}(?P<unit>mo?)?$",  # FRED
+        rf"^(?:(?:sven|tips)(?:py|y|f)|bkeven|threef[yf]){_NUMBER}(?P<unit>mo?)?$",  # fitted curves
         rf"^d?tb{_NUMBER}(?:ms)?$",  # FRED's bills, in months
+        rf"{_NUMBER}(?P<unit>[my])t=rr$",  # Refinitiv
         _NUMBER + _unit(_YEARS_IN),
         rf"^(?P<unit>[my])?{_NUMBER}$",
     )

@@ -14,12 +14,12 @@ from ...models.covariance import check_correlation
 from ...models.errors import InputError, located
 from ...models.labels import labels_of, matrix_by_label
 from ...models.parameters import Parameters
-from ..data import Reading, Sources, read_series, read_toml
+from ..data import Reading, Sources, read_toml
 from ..data.schema import validate, validate_file
 from ..data.series_names import SeriesNames
 from ..data.shock_file import Move
 from ..factors import FactorSettings
-from ..factors.changes import changes_of
+from ..factors.changes import changes_of, read_levels
 
 
 class _Factor(Parameters):
@@ -109,7 +109,7 @@ def measure_market(
     """The last levels and the sample covariance of a history; columns such as 10y are yields."""
     with located("`yield_unit`"):
         settings = validate(FactorSettings, {"standardize": True, "unit": yield_unit})
-    series = read_series(sources, reading)
+    series = read_levels(sources, reading)
     if series.options.returns:
         raise InputError("positions are valued at the latest prices: give a history of levels.")
     history = changes_of(series, settings, "yield_unit")

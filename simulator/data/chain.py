@@ -12,7 +12,7 @@ from ...models.arrays import BoolArray, FloatArray
 from ...models.errors import InputError, unknown
 from ..reporting.formats import count, listing
 from .chain_clock import CLOSE, NEW_YORK, Moment, given_moment
-from .chain_columns import EXPECTED
+from .chain_columns import EXPECTED, halves
 from .chain_groups import TERMS, is_adjusted, one_day, one_set, one_underlying, refuse_other_prices
 from .chain_listing import list_options
 from .chain_spot import spot_and_strikes
@@ -39,6 +39,8 @@ _CAUSES = {
     "no_volatility": "with a missing or placeholder volatility",
     "no_open_interest": "without open interest",
 }
+_IN_LOTS = ("lot_size", "lot", "market_lot", "chng_in_oi", "chg_in_oi", "opn_intrst")
+"""Columns of Indian exchanges, whose contracts are not of 100."""
 _LAST_TRADES = CLOSE - pd.Timedelta(minutes=15)
 """A chain whose latest trade is after this was probably saved after the close."""
 
@@ -111,6 +113,7 @@ def read_chain(
             "Give one day's options on one asset."
         )
     notes = [note for table in tables for note in table.notes]
+    tables = _with_options(tables, notes)
     everything, zone = _listed(tables, notes)
     asked = given_moment(date, "date", zone) if date else None
     listed, words = one_underlying(everything, options.select, source)
@@ -152,6 +155,14 @@ def read_chain(
         spot_is_implied=is_implied,
         left_out=len(everything) - len(listed),
     )
+
+
+def _with_options(tables: list[DataTable], notes: list[str]) -> list[DataTable]:
+    """Less the tables that stand beside a file's options, such as the underlying's own quote."""
+    kept = [table for table in tables if any(half.lists_options for half in halves(table))]
+    aside = [t for t in tables if t not in kept and any(t.source == k.source for k in kept)]
+    notes += [f"{t.source}: the table at {t.place(0)} lists no options." for t in aside]
+    return [table for table in tables if table not in aside]
 
 
 def _listed(tables: Sequence[DataTable], notes: list[str]) -> tuple[pd.DataFrame, str | None]:
@@ -294,9 +305,9 @@ def _contract_size(
         return _checked_size(given)
     if not sizes:
         for table in tables:
-            if name := table.find("lot_size", "lot", "lotsize", "market_lot", "new_brd_lot_qty"):
+            if name := table.find(*_IN_LOTS):
                 raise InputError(
-                    f"{table.source} has a column '{name}', and its open interest could count lots "
+                    f"{table.source} has a column '{name}', so its open interest could count lots "
                     "or units. Give the size of a lot with `contract_size`, or 1 for units."
                 )
         if (live["open_interest"] % 1).any():

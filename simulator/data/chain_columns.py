@@ -15,24 +15,25 @@ NAMES = {
             expir_date exp_date expiry_dt xpry_dt expires exp verfall""",
         "days": "dte days_to_expiry days_to_expiration days_to_exp days_to_maturity",
         "implied_volatility": """implied_volatility iv implied_vol impl_volatility impl_vol imp_vol
-            ivol volatility smv_vol""",
+            ivol volatility smv_vol implizite_volatilität""",
         "open_interest": "open_interest oi open_int opn_intrst",
         "type": """type kind option_type call_put put_call cp_flag right cp option_typ optn_tp
-            contract_type option_right instrument_type""",
+            contract_type option_right instrument_type typ""",
         "symbol": """contract_symbol option_symbol symbol contract contract_name option
             instrument_name ticker contract_id""",
         "contract_size": """contract_size multiplier contract_multiplier shares_per_contract
-            contract_unit""",
+            contract_unit kontraktgröße""",
         "spot": """underlying_price underlying_last spot spot_price active_underlying_price
-            stock_price stk_px underlying_value underlying_close index_price undrlyg_pric""",
+            stock_price stk_px underlying_value underlying_close index_price undrlyg_pric
+            underlying_asset_price""",
         "underlying_bid": "underlying_bid",
         "underlying_ask": "underlying_ask",
         "underlying": """underlying_symbol underlying underlying_ticker act_symbol stock_symbol
-            tckr_symb secid""",
+            tckr_symb underlying_asset_ticker secid""",
         "root": "root option_root trading_class",
         "quote_date": """quote_date quote_datetime as_of as_of_date data_date quote_readtime
-            snapshot_time snapshot_date""",
-        "date": "date trade_date trad_dt timestamp datetime",
+            snapshot_time snapshot_date observed_at""",
+        "date": "date trade_date trad_dt timestamp datetime creation_timestamp",
         "quote_time": "quote_time",
         "last_trade": "last_trade_date",
         "gamma": "gamma",
@@ -73,6 +74,11 @@ class Half:
     is_call: bool | None
     words: dict[str, tuple[str, ...]]
     """The words of each name, less those that tell the side."""
+
+    @property
+    def lists_options(self) -> bool:
+        """Whether it has any of the columns that only options have."""
+        return any(map(self.find, ("strike", "open_interest", "implied_volatility")))
 
     def find(self, role: str) -> str | None:
         """The column that has this role."""
@@ -123,8 +129,9 @@ def halves(table: DataTable) -> list[Half]:
         Half(table, is_call, {n: _sideless(words[n]) for n in _own_first(sides, is_call)})
         for is_call in (True, False)
     ]
-    if all(sides.get(half.find("open_interest") or "") is half.is_call for half in marked):
-        return marked
+    for role in ("open_interest", "implied_volatility"):
+        if all(sides.get(half.find(role) or "") is half.is_call for half in marked):
+            return marked
     plain = {name: re.sub(r" #2$|\.1$", "", name) for name in table.names}
     again = {
         plain[name]: name for name in table.names if plain[name] != name and plain[name] in words

@@ -15,19 +15,18 @@ from .layout import kind_of
 from .table import DataTable
 from .vocabulary import GROUP, TICKER, bare, fold
 
-TERMS = ["symbol", "underlying", "root", "is_call", "strike", "expiry"]
+TERMS = ["symbol", "underlying", "root", "is_call", "strike", "expiry", "contract_size"]
 """What tells one contract from another."""
 
-_FAMILIES = {"SPXPM": "SPX", "SPXQ": "SPX", "NDXP": "NDX", "RUTQ": "RUT"}
-"""Other roots on the same index, beside the weekly ones that end in W."""
+_INDEX_ROOT = re.compile(r"(SPX|NDX|RUT|DJX|VIX|XSP|OEX)(?:W|P|PM|Q)")
+"""The weekly, quarterly and evening-settled roots of an index."""
 
 
 def one_underlying(
     listed: pd.DataFrame, select: Sequence[str], source: str
 ) -> tuple[pd.DataFrame, list[str]]:
     """The options on the underlying that is named, or on the only one; and the words left over."""
-    roots = set(listed["root"])
-    families = listed["root"].map({root: _family(root, roots) for root in roots})
+    families = listed["root"].map({root: _family(root) for root in set(listed["root"])})
     names = listed["underlying"].where(listed["underlying"] != "", families)
     spelt = [
         column.map({n: fold(n) for n in set(column)})
@@ -46,9 +45,9 @@ def one_underlying(
     return listed, list(select)
 
 
-def _family(root: str, roots: set[str]) -> str:
-    root = re.sub(r"(?<=[A-Z])\d$", "", root)
-    return root[:-1] if root[3:] == "W" and root[:-1] in roots else _FAMILIES.get(root, root)
+def _family(root: str) -> str:
+    index = _INDEX_ROOT.fullmatch(root)
+    return index[1] if index else re.sub(r"(?<=[A-Z])\d$", "", root)
 
 
 def is_adjusted(listed: pd.DataFrame) -> pd.Series:

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow as pa
 from ...models.arrays import BoolArray, FloatArray
 from ...models.errors import InputError
 from .cells import BadCell, as_text
-from .chain_clock import CLOSE, DAY, NEW_YORK, OPENING, Moment, column_stamps, title_moment
+from .chain_clock import CLOSE, DAY, NEW_YORK, OPENING, column_stamps, title_moment
 from .chain_columns import NAMES, Half, halves
 from .dates import is_date, parse_days
 from .gap_codes import gap_codes
@@ -51,17 +52,49 @@ def list_options(table: DataTable, notes: list[str]) -> pd.DataFrame:
 
     ``attrs["zone"]`` is the time zone in which they settle, if that is known.
     """
-    parts = [_half(half, notes) for half in halves(table)]
+    parts = [_half(half, notes) for half in halves(_with_date_order(table))]
     listed = pd.concat(parts, ignore_index=True)
     listed.attrs = parts[0].attrs
     return listed
 
 
+def _with_date_order(table: DataTable) -> DataTable:
+    """One column may settle the order of day and month for the others."""
+    roles = ("expiration", "quote_date", "date")
+    names = [name for name in map(halves(table)[0].find, roles) if name]
+    slashed = [name for name in names if re.match(r"\d\d?[-/]\d\d?[-/]", _first(table, name))]
+    if table.options.date_order or len(slashed) < 2:
+        return table
+    fitting = []
+    for order in ("dmy", "mdy"):
+        ordered = replace(table, options=table.options.model_copy(update={"date_order": order}))
+        with suppress(InputError):
+            for name in slashed:
+                ordered.dates(name, optional=True)
+            fitting.append(ordered)
+    return fitting[0] if len(fitting) == 1 else table
+
+
+def _first(table: DataTable, name: str | None) -> str:
+    return str(as_text(table.columns[name][:1])[0].as_py()) if name else ""
+
+
+def _zone(half: Half, form: int | None) -> str | None:
+    """Options are American unless they show otherwise, but a local clock needs no zone."""
+    table = half.table
+    if form == _DERIBIT:
+        return "UTC"
+    quoted = _first(table, half.find("quote_date") or half.find("date"))
+    in_utc = re.search(r"\d ?(?:Z|UTC|\+00(?::?00)?)$", quoted)
+    has_own_time = re.search(r":|\d{10}", _first(table, half.find("expiration")))
+    titled = re.search(r"\d ?(?:[AP]M )?E[SD]?T\b", table.titles)
+    return NEW_YORK if titled or form is not None or (in_utc and not has_own_time) else None
+
+
 def _half(half: Half, notes: list[str]) -> pd.DataFrame:
     table = half.table
     symbol, terms, form = _contracts(half)
-    is_american = re.search(r"\d ?(?:[AP]M )?E[SD]?T\b", table.titles) or form is not None
-    zone = "UTC" if form == _DERIBIT else NEW_YORK if is_american else None
+    zone = _zone(half, form)
     listed = pd.DataFrame({"row": np.arange(len(table)), "strike": _strikes(half, terms, notes)})
     listed["is_call"] = _kinds(half, symbol, terms)
     listed["volatility"] = _volatilities(half, notes)
@@ -180,9 +213,12 @@ def _volatilities(half: Half, notes: list[str]) -> FloatArray:
         for name in [name for name, words in half.words.items() if words == ("vol",)]:
             values = table.numbers(name, default=1.0)
             names += [name] * bool((values % 1).any() or ((values > 0) & (values < 300)).all())
-    quotes = pd.DataFrame([_sized(table, name, 1e5) for name in names or [half.require(role)]])
+    names = names or [half.require(role)]
+    quotes = pd.DataFrame([_sized(table, name, 1e5) for name in names])
     volatility = quotes.where(quotes > 0).mean().to_numpy(float)
     stated = volatility[volatility > 0.01]
+    if len(stated) and "%" in names[0] and np.median(stated) > 1:
+        return np.asarray(volatility / 100)
     if len(stated) and np.quantile(stated, 0.1) > 4:
         notes.append(
             f"{table.source}: volatilities above 4, as nearly all are, were read as percent."
@@ -276,23 +312,49 @@ def _quote_times(half: Half, listed: pd.DataFrame, zone: str | None) -> tuple[An
     quoted = traded = np.full(len(table), None, dtype="datetime64[ns]")
     if name := half.find("last_trade"):
         traded = column_stamps(table, name, zone, optional=True)
-    stated: Moment | None = title_moment(table, zone)
     if name := half.find("quote_date"):
         quoted = column_stamps(table, name, zone, optional=False)
-    elif stated is None and (name := half.find("date")):
-        with suppress(InputError):
-            quoted = column_stamps(table, name, zone, optional=False)
-        terms = codes_of(listed["is_call"], listed["strike"], listed["expiry"])
-        days = quoted.astype("datetime64[D]")
-        if len(np.unique(days)) > 1 and repeats(codes_of(terms, days)) == repeats(terms):
-            quoted, traded = np.full_like(quoted, None), quoted  # each option's last trade
-    elif stated:
+    elif (found := _snapshots(half, listed, zone)) is not None:
+        quoted = found
+    elif stated := title_moment(table, zone):
         quoted = np.full(len(table), stated.stamp.to_datetime64(), dtype="datetime64[ns]")
-    if clock := half.find("quote_time"):
-        first = as_text(table.columns[clock][:1])[0].as_py()
-        if re.match(r"\d\d?:\d\d", first):
-            times = table.times(clock)
-            quoted = quoted.astype("datetime64[D]") + (times - times.astype("datetime64[D]"))
-        elif is_date(first) or re.fullmatch(r"\d{10,}", first):
-            quoted = column_stamps(table, clock, zone, optional=False)
-    return quoted, traded
+    clock, days = half.find("quote_time"), quoted.astype("datetime64[D]")
+    first = _first(table, clock)
+    if clock and re.match(r"\d\d?:\d\d", first):
+        times = table.times(clock)
+        quoted = days + (times - times.astype("datetime64[D]"))
+    elif clock and (is_date(first) or re.fullmatch(r"\d{10,}", first)):
+        quoted = column_stamps(table, clock, zone, optional=False)
+    elif taken := re.search(r"_(1[0-6])([0-5]\d)$", half.find("implied_volatility") or ""):
+        quoted = days + np.timedelta64(60 * int(taken[1]) + int(taken[2]), "m")  # as in iv_1545
+    return quoted.astype("datetime64[ns]"), traded
+
+
+def _snapshots(half: Half, listed: pd.DataFrame, zone: str | None) -> Any:
+    """The times of the quotes, from a column whose name does not say that it holds them; or None.
+
+    It might as well hold each option's last trade. Days of quotes are one day, or show themselves:
+    each lists the contracts again, or has its own price of the underlying.
+    """
+    table, plain = half.table, half.find("date")
+    taken = {half.find(role) for role in ("expiration", "last_trade")}
+    others = [n for n in half.words if n not in taken and is_date(_first(table, n))]
+    terms = codes_of(listed["is_call"], listed["strike"], listed["expiry"])
+    for name in dict.fromkeys(filter(None, [plain, *others])):
+        try:
+            stamps = column_stamps(table, name, zone, optional=False)
+        except InputError:
+            continue
+        days = stamps.astype("datetime64[D]")
+        if len(np.unique(days)) == 1:
+            is_trade = "trade" in name.lower() and (stamps != days).any()
+            if name == plain and not is_trade and title_moment(table, zone) is None:
+                return stamps
+        elif not (days >= listed["expiry"]).all():
+            spots = listed["spot"].groupby(days).agg(["nunique", "max"])
+            own_spot = (spots["nunique"] == 1).all() and spots["max"].is_unique
+            same_expiries = listed["expiry"].groupby(days).unique().explode().duplicated().any()
+            again = repeats(terms) - repeats(codes_of(terms, days)) >= len(terms) / 4
+            if again or (own_spot and same_expiries):
+                return stamps
+    return None

@@ -4,6 +4,7 @@ import datetime
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,7 +35,7 @@ _NUMERIC = re.compile(
 )
 _WORD = re.compile(r"^[^\W\d]+\.?,? | ?\([^\W\d]+\)$|,? [^\W\d]+$")
 _COMPACT = re.compile(r"((?:1[7-9]|2[01])\d\d)(\d\d)(\d\d)")
-_MONTH = re.compile(r"(?P<y>\d{4})(?:[-/]|-?M|年)(?P<m>\d\d?)月?|(?P<n>\d\d?)/(?P<z>\d{4})")
+_MONTH = re.compile(r"(?P<y>\d{4})(?:[-/]|-?[Mm]|年)(?P<m>\d\d?)月?|(?P<n>\d\d?)/(?P<z>\d{4})")
 _QUARTER = re.compile(r"(?P<y>\d{4})[- ]?Q(?P<q>[1-4])|Q(?P<r>[1-4])[- ](?P<z>\d{4})")
 _HOUR_ALONE = r"(^|[ T])([0-9]{1,2})[- ]?([AaPp][Mm])$"
 _ERAS = {
@@ -78,7 +79,7 @@ def is_date(cell: str) -> bool:
 
 def parse_days(texts: Sequence[str], order: str | None) -> list[datetime.date]:
     """Distinct spellings as dates, all read in one order: that given, or the only one that fits."""
-    readings = [_readings(text, order) for text in texts]
+    readings = [_readings(text, order) for text in _read_together(texts)]
     for row, reading in enumerate(readings):
         if not reading:
             raise BadCell(row, _NOT_A_DATE)
@@ -107,6 +108,17 @@ def parse_days(texts: Sequence[str], order: str | None) -> list[datetime.date]:
                 'Add `date_order="dmy"` (day first) or `date_order="mdy"` (month first).',
             )
     return first
+
+
+def _read_together(texts: Sequence[str]) -> Sequence[str]:
+    """Spellings that only the rest of their column explains."""
+    if any(map(_TAIWAN.match, texts)):
+        return [re.sub(r"^\d\d(?=[/年])", r"民國\g<0>", text) for text in texts]
+    short = [re.fullmatch(r"([^\W\d]{3,4})-(\d\d)", text) for text in texts]
+    months = [found[1] for found in short if found]
+    if 2 < len(months) == len(texts) and all(a != b for a, b in pairwise(months)):
+        return [f"1-{text}" for text in texts]  # Jan-19, Feb-19 are months, and not days
+    return texts
 
 
 def _readings(text: str, order: str | None) -> dict[str, datetime.date]:
@@ -241,6 +253,10 @@ def _from_numbers(cells: Cells, order: str | None, instants: bool) -> Stamps:
         return _from_text(_digits(values, present, "{:.0f}"), order, instants)
     if not instants and 1.7e5 < typical < 2.2e5 and order != "ymd":
         return _from_text(_digits(values, present, "{:.0f}01"), order, instants)
+    if not instants and 1e6 < typical < 1.5e6:  # Taiwan's 1120301
+        return _from_text(_digits(values + _ERAS["民國"] * 1e4, present, "{:.0f}"), order, instants)
+    if not instants and 1700 < typical < 2200 and (known % 1).any():  # 2019.1 is October
+        return _from_text(_digits(100 * values, present, "{:.0f}01"), order, instants)
     if not instants and 1700 < typical < 2200:
         return _from_text(_digits(values, present, "{:.0f}0101"), order, instants)
     if not instants and order and typical < 1e6 and not 2e4 < typical < 6e4:

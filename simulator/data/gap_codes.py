@@ -17,6 +17,8 @@ from .table import DataTable
 
 _WHOLE = np.array([10.0**digits - 1 for digits in range(2, 7)])
 _CODES = np.concatenate([_WHOLE, _WHOLE + 0.9, _WHOLE + 0.99, _WHOLE + 0.999]).round(3)
+_IN_FRACTIONS = (-0.9999, -9.99, -66, -77, -88, -99)
+"""Among simple returns: codes in percent that were divided by 100, and CRSP's."""
 _FEWEST = 5
 _STATEMENT = re.compile(r"(?i)missing|\bgaps?\b|no data|not available|fehlend|manquant")
 
@@ -56,7 +58,10 @@ def without_codes(
             table = replace(table, columns={**table.columns, name: pc.if_else(coded, "", text)})
     as_written = options.returns not in ("simple", "log")
     numbers = table.numbers(name, default=np.nan, in_percent=as_written)
-    found = codes = [] if options.missing else gap_codes(numbers, table.titles)
+    found = [] if options.missing else gap_codes(numbers, table.titles)
+    if options.returns == "simple" and not options.missing:
+        found = sorted({*found, *numbers[np.isin(numbers, _IN_FRACTIONS)].tolist()})
+    codes = found
     if stated := [word for word in options.missing if is_number(word)]:
         codes = parse_numbers(pa.array(stated), "point", lambda: None, in_percent=True).tolist()
     return np.where(np.isin(numbers, codes), np.nan, numbers) if codes else numbers, found

@@ -149,7 +149,8 @@ class PriceHistory:
         self._refuse(
             frame <= 0,
             'a price must be above zero. If these are returns, say so with `returns="simple"`, '
-            "log, percent or log-percent; else correct it or leave it out with `start` and `end`.",
+            "log, percent or log-percent; if it stands for no value, give it as `missing`; "
+            "else correct it or leave it out with `start` and `end`.",
         )
         ratio = (frame / frame.shift()).iloc[1:]
         self._refuse((ratio > 1e100) | (ratio < 1e-100), "no price moves so far. Correct it.")
@@ -353,7 +354,7 @@ def _doubt(column: Column) -> str | None:
                 f"{table.source}: '{first}' was not read as dates, so the rows are taken to run "
                 "from the oldest down. Write dates like 2020-04-03."
             )
-    elif ticker := table.find("ticker", "symbol", "contract"):
+    elif ticker := table.find("permno", "isin", "ticker", "symbol", "contract"):
         names = list(filter(None, pc.unique(as_text(table.columns[ticker])).to_pylist()))
         if len(names) > 1 and ticker != column.header:
             shown = listing([*names[:6], *["others"] * (len(names) > 6)])

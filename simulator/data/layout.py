@@ -246,7 +246,15 @@ def find_head(grid: Grid, expect: Collection[str]) -> Head:
     """Tell the header and the first row of data from titles. ``expect`` lists likely names."""
     rows = [_resplit(row, grid) for row in grid.rows(0, _SAMPLE_ROWS)]
     shape = Shape.of(rows)
-    return Head(rows, shape, *find_header(rows, shape, expect))
+    header, start = find_header(rows, shape, expect)
+    if grid.form.get("separator") == "space" and header is not None:
+        # Every word of a title is a cell, so a row that fits the data is more likely the header.
+        fitting = (len(shape.filled) - 1, len(shape.filled))
+        first = next((i for i in range(header, len(rows)) if shape.is_data(rows[i])), start)
+        widths = {at: sum(map(bool, rows[at])) for at in (header, first - 1)}
+        if widths[header] > fitting[1] + 1 and widths[first - 1] in fitting:
+            header, start = first - 1, first
+    return Head(rows, shape, header, start)
 
 
 def trim(grid: Grid, head: Head, source: str) -> Body:
@@ -354,7 +362,8 @@ def _aligned(header: list[str], data: Grid, shape: Shape, source: str) -> list[s
     extra = np.logical_or.reduce([~_blank(cells) for cells in beyond])
     if len(beyond) == 1 and extra.all() and header[0]:
         counts = as_text(data.columns[0][:3]).to_pylist() == ["1", "2", "3"]
-        if counts or (shape.date == 0 and not names_dates(header[0])):
+        is_month = re.fullmatch(r"\s*(1[7-9]|20)\d\d(\d\d)?", data.columns[0][0].as_py())
+        if counts or ((shape.date == 0 or is_month) and not names_dates(header[0])):
             return ["", *header[:-1]]  # R names every column but the first
     if not any(pc.any(pc.match_substring_regex(c, r"^\s*[-\d]")).as_py() for c in beyond):
         return header  # a remark beside the table

@@ -38,7 +38,7 @@ def maturities(
     if not (are_yields or said or _look_like_a_curve(first, siblings)):
         return years, []
     if per_year is None:
-        per_year = _unit_by_pattern(siblings, table.source)
+        per_year = _unit_by_pattern(siblings)
         if per_year == 12:
             notes = [
                 f"{table.source}: the maturities, up to {max(siblings):g}, were read as months."
@@ -58,6 +58,8 @@ def _named(column: Column, is_yield: bool) -> float | None:
     labels = [column.name, *(remark for remark in remarks if is_yield or _YIELD.search(remark))]
     if is_yield or not column.rows.table.key:  # else the user has given it a name
         labels.insert(0, column.header)
+    if re.search(r"(?i)[a-z]{3}\d+d$", column.header):  # the D of FCMYGBAG10D is for daily
+        labels = [*remarks, *labels]
     worded = (label for label in labels if not _BARE.fullmatch(label))
     return next(filter(None, map(tenor_years, worded)), None)
 
@@ -85,12 +87,12 @@ def _look_like_a_curve(column: Column, sizes: list[float]) -> bool:
     return bool(np.abs(values).max() < _LARGEST_USUAL_YIELD)
 
 
-def _unit_by_pattern(sizes: list[float], source: str) -> float:
+def _unit_by_pattern(sizes: list[float]) -> float:
     """Curves in months have 12, 24 and 36; those in years have 10, 20 and 30."""
     whole, longest = set(sizes), max(sizes)
     if longest > 150 and min(sizes) > 12:
         raise InputError(
-            f"{source}: maturities from {min(sizes):g} to {longest:g} could be days or months. "
+            f"maturities from {min(sizes):g} to {longest:g} could be days or months. "
             "Name the columns with their unit, such as 30d or 36m."
         )
     in_steps = all(size % 3 == 0 for size in sizes if size > 12)

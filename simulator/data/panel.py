@@ -262,8 +262,13 @@ def _splitting(rows: Rows, figures: list[str], options: SeriesOptions) -> list[s
     values = [as_text(table.columns[n]) for n in [n for n in wanted if n not in named][:5]]
     if repeats(codes_of(keys, *values)) == repeats(keys):
         return by  # the same rows again
-    candidates = [n for n in (*named, *labels) if n not in by]
+    coded = [n for n in figures[:10] if not field_of(n) and _is_whole(table, n)]
+    candidates = [n for n in dict.fromkeys((*named, *labels, *coded)) if n not in by]
     return by + separating(keys, {name: table.text(name, default="") for name in candidates})
+
+
+def _is_whole(table: DataTable, name: str) -> bool:
+    return bool(matches(as_text(table.columns[name][:1000]), r"^\d+$").all())
 
 
 def _is_clock(table: DataTable, name: str) -> bool:
@@ -288,6 +293,8 @@ def _volumes(table: DataTable, fields: dict[str, str | None]) -> dict[str, str |
     """Of two volumes, such as in coins and in dollars, one is the other times the price."""
     pair = [name for name, field in fields.items() if field in ("volume", "turnover")]
     close = next((name for name, field in fields.items() if field == "close"), None)
+    if len(pair) == 1 and table.find("total_volume") and table.find("market_cap"):
+        return {pair[0]: "turnover"}  # as CoinGecko has it
     if len(pair) != 2 or close is None:
         return {}
     try:

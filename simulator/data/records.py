@@ -13,6 +13,7 @@ from ...models.arrays import TRADING_DAYS, FloatArray
 from ...models.errors import InputError, located, unknown
 from ...models.learning.history import TradingHistory
 from ...models.parameters import Parameters
+from ...models.rates.curves import LARGEST_RATE
 from ..reporting.formats import count, listing
 from . import (
     Reading,
@@ -30,7 +31,7 @@ from .options import YieldUnit
 from .schema import validate
 from .shares import with_total
 from .vocabulary import fold
-from .yield_units import PER_UNIT, yield_unit
+from .yield_units import PER_UNIT, written_unit, yield_unit
 
 _STALE = pd.Timedelta(days=4)  # a long weekend
 _OPEN_INTEREST = (OPEN_INTEREST, "open_interest_all", "oi", "all")
@@ -285,6 +286,9 @@ def _read_levels(
             f"`durations` needs one figure for each column of yields in {series.source}: "
             f"{listing(list(yields.columns))}. Choose the columns with `columns`."
         )
+    if not (stated or written_unit(series.used)) and yields.max(axis=None) >= 100 * LARGEST_RATE:
+        stated = "percent"
+        notes.append("The yields reach 50%. If they are in basis points, set `yield_unit`.")
     with located(series.source):
         unit, said = yield_unit(series.frame, series.used, reading, stated, "yield_unit")
     notes += said

@@ -21,10 +21,11 @@ _CENTURY = r"(?:1[7-9]|2[01])"
 _PERIODS = {
     "years": rf"^{_CENTURY}\d\d$",
     "quarters": rf"^(?:{_CENTURY}\d\d[- ]?Q[1-4]|Q[1-4][- ]{_CENTURY}\d\d)$",
-    "months": rf"^{_CENTURY}\d\d(?:[-/M]?(?:0[1-9]|1[0-2])| [A-Za-z]{{3}})$",
+    "months": rf"^{_CENTURY}\d\d(?:0[1-9]|1[0-2]|(?:[-/]|-?[Mm])\d\d?| [A-Za-z]{{3,9}})$",
 }
 """Longest first. Any other row of a history is a day, or part of one."""
 _FIGURE = r"^[^A-Za-z]*[0-9][^A-Za-z]*(?:[eE][-+]?[0-9]+)?$"
+_DAY = r"\d{8}|\d\D+\d+\D+\d|\d\W*[^\W\d]{3,}\W*\d|[^\W\d]{3,}\W+\d\d?\W+\d"
 _PAGING = frozenset(("page", "of", "continued", "cont", "seite", "von", "year", "jahr"))
 
 
@@ -163,6 +164,8 @@ def _breaks(grid: Grid, head: Head, at_titles: bool) -> Iterator[tuple[int, int 
         headers = [k for k, row in enumerate(run) if _is_header(row, grid.row(stop), names)]
         if headers:
             k = max(headers, key=lambda k: (run[k] == names, sum(map(bool, run[k])), -k))
+            if grid.form.get("separator") == "space":  # every word of a title is a cell
+                k = len(run) - 1
             titled = any(not row[0].startswith("# ") for row in run[:k])
             # A row of a few words, with nothing to set it apart, is more likely faulty data.
             is_apart = grid.lines[top] > grid.lines[top - 1] + 1 or bare(run[k][head.key]) in KNOWN
@@ -214,7 +217,8 @@ def _by_period(grid: Grid, head: Head, part: Part) -> list[Part]:
     if not found:
         return [part]
     rest = np.setdiff1d(part.rows, np.concatenate(list(found.values())))
-    days = [at for at in rest[:50].tolist() if kind_of(grid.row(at)[head.key]) == "date"]
+    others = as_text(keys.take(rest[:50])).to_pylist()
+    days = [key for key in others if kind_of(key) == "date" and re.search(_DAY, key)]
     # Footers and mistyped dates stay with the shortest period, whose reader will judge them.
     shortest = "" if len(days) > 1 else list(found)[-1]
     found[shortest] = np.union1d(found.get(shortest, rest), rest)

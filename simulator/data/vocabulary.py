@@ -22,7 +22,7 @@ def tidy(text: str) -> str:
 
 def bare(name: str) -> str:
     """A folded name without a closing unit: ``Close (USD)`` is ``close``."""
-    return fold(_UNIT.sub("", name))
+    return fold(_UNIT.sub("", unicodedata.normalize("NFKC", name)))
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -42,7 +42,7 @@ FIELDS = {
         schluss schlusskurs zuletzt letzter clôture dernier cierre último chiusura fechamento slot
         slotkoers zamknięcie ostatnio stängning senaste kapanış şimdi закрытие 終値 收盘 收盘价 收盤
         收盤價 종가 price prices kurs preis cours prix precio prezzo preço koers цена nav
-        prc obs_value"""
+        prc prccd obs_value latest"""
     ),
     "open": _words(
         """open open_price px_open eröffnung eröffnungskurs erster ouverture ouv apertura abertura
@@ -59,11 +59,11 @@ FIELDS = {
     "volume": _words(
         """volume vol px_volume volumen umsatz stücke wolumen объём 出来高 成交量 거래량
         total_volume trading_volume trade_volume traded_volume base_volume shares_traded
-        total_traded_quantity tottrdqty no_of_shares volumefrom"""
+        total_traded_quantity tottrdqty no_of_shares volumefrom cshtrd 成交股數 交易量"""
     ),
     "turnover": _words(
         """dollar_volume quote_volume quote_asset_volume value_traded volumeto 売買代金 成交额
-        成交金额"""
+        成交金额 成交金額 거래대금"""
     ),
 }
 """The columns of a price file; within each, the words in order of preference. Turnover is money."""
@@ -82,6 +82,7 @@ MISSING = (
     *("", ".", "..", "...", "-", "--", "---", "–", "—", ":", "?", "<na>", "\\n"),
     *("na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "nd", "n.d.", "n/d", "nc", "k.a."),
     *("null", "none", "nil", "missing", "#n/a", "#na", "#n/a n/a", "#nv", "#n/d"),
+    *("#n/a field not applicable", "#n/a history", "#n/a invalid security"),
     *FAILED_FORMULAS,
 )
 """What stands for a missing value, in lower case."""
@@ -106,8 +107,10 @@ _COUNTED = (
     "millions",
 )
 _SCALES = {
-    1e6: r"millions?\b|[(\[](?:m|mn|mm|mio\.?)[)\]]",
-    1e3: r"thousands?\b|(?<!\d)1?,?000s?\b|[(\[]k[)\]]",
+    1e6: r"millions?\b|[(\[](?:m|mn|mm|mio\.?)[)\]]|百万|万手",
+    1e4: "万|萬",
+    1e3: r"thousands?\b|(?<!\d)1?,?000s?\b|[(\[]k[)\]]|千",
+    1e2: "手",
 }
 
 _MONTHS = (

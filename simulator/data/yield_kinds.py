@@ -9,23 +9,28 @@ from ..reporting.formats import listing
 from .panel import Column
 
 _SIGNS = {
-    "forward": r"^svenf|(?:^|\.)if_\d|\bforwards?\b|\bfwds?\b",
-    "par": r"^svenpy|^dgs\d|riflgfc|(?:^|\.)py_\d|\bpar\b|constant maturity|coupon.equivalent",
-    "zero-annual": r"zinsstrukturkurve",  # the Bundesbank's
-    "zero": r"^sveny|^zc\d|(?:^|\.)sr_\d|(?<!near )(?<!below )\bz[eé]ro\b|\bspot\b|"
+    "breakeven": r"^bkeven|break.?even",
+    "factor": r"\bdfs?\b|discount.factor",
+    "forward": r"^(?:sven|tips|threef)f|(?:^|\.)if_\d|\bforwards?\b|\bfwds?\b",
+    "par": r"^(?:sven|tips)py|^dgs\d|riflgfc|"
+    r"(?:^|\.)py_\d|\bpar\b|constant maturity|coupon.equivalent",
+    "zero-annual": r"^bbsis\..*\.zst\.|zinsstrukturkurve|^rendobli",  # Germany, Switzerland
+    "zero": r"^(?:sven|tips|threef)y|^zc\d|(?:^|\.)sr_\d|(?<!near )(?<!below )\bz[eé]ro\b|\bspot\b|"
     r"nullkupon|cup[oó]n cero|ゼロクーポン|即期",
     "discount": r"^dtb\d|^tb\dms$|rifsgfs|bank.discount|discount.basis",
 }
 """The series of the Federal Reserve, the ECB and the Bank of Canada, and words in titles."""
-_PREFERENCE = ("par", "zero", "zero-annual", "discount", "forward")
+_INDEXED = re.compile(r"(?i)indexed|index.linked")
 _SAID = {
     "par": "par yields",
-    "par-annual": "par yields of bonds that pay once a year",
     "zero": "continuously compounded zero rates",
     "zero-annual": "annually compounded zero rates",
     "discount": "bills' rates on a discount basis",
     "forward": "forward rates",
+    "breakeven": "break-even rates of inflation",
+    "factor": "discount factors",
 }
+"""In order of preference."""
 
 
 def of_one_curve(
@@ -34,14 +39,18 @@ def of_one_curve(
     """The maturities and columns that make one curve, each with its kind, a key of ``QUOTES``."""
     if stated is not None and stated not in QUOTES:
         raise InputError(unknown("kind of yields", stated, QUOTES))
+    nominal = [(years, c) for years, c in columns if not any(map(_INDEXED.search, _headings(c)))]
+    if 0 < len(nominal) < len(columns):
+        columns = nominal
+        notes.append(f"Left out the index-linked yields of {source}; `columns` chooses them.")
     found = [(years, column, _kind(column, years)) for years, column in columns]
-    kinds = sorted({kind for *_, kind in found}, key=_PREFERENCE.index)
+    kinds = sorted({kind for *_, kind in found}, key=list(_SAID).index)
     alike = [kind for kind in kinds if stated and kind.startswith(stated.partition("-")[0])]
     kind = (alike or kinds)[0]
-    if kind == "forward" and not stated:
+    if kind not in QUOTES and not stated:
         raise InputError(
-            f"{source} holds forward rates. Choose spot rates or par yields, with `sheet` or "
-            "`columns`; if these are such, say which with `yield_kind`."
+            f"{source} holds {_SAID[kind]}. Choose spot rates or par yields, with `sheet` "
+            "or `columns`; if these are such, say which with `yield_kind`."
         )
     # Bills fill in the short end of a par curve, and notes extend a curve of bills.
     own = {years for years, _, held in found if held == kind}
@@ -65,10 +74,14 @@ def of_one_curve(
     return kept
 
 
+def _headings(column: Column) -> tuple[str, ...]:
+    return (column.header, column.name, *column.rows.table.remarks.get(column.header, ()))
+
+
 def _kind(column: Column, years: float) -> str:
     """By the column's own headings, or else by the sheet's name or the first title that tells."""
     table = column.rows.table
-    own = (column.header, column.name, *table.remarks.get(column.header, ()))
+    own = _headings(column)
     shared = (table.form.get("sheet", ""), *table.titles.split("\t")[:3])
     for text in (*own, *shared):
         spaced = re.sub(r"(?<!\bif)(?<!\bpy)(?<!\bsr)_", " ", text.casefold())

@@ -22,7 +22,9 @@ _WORDS = {
     "bp": r"(?i)basis.?p(?:oi|u)n|(?<![a-z])bps?(?![a-z])",
     "decimal": r"(?i)decimal",
 }
-_IN_PERCENT = re.compile(r"(?i)^(?:sven|dgs\d|dtb\d|rif[ls]g)")  # the Federal Reserve's series
+_IN_PERCENT = re.compile(
+    r"(?i)^(?:sven|tips|threef|dgs\d|dtb\d|rif[ls]g)"
+)  # the Federal Reserve's series
 _LOWEST = -0.02
 """No market's yields have been so far below zero."""
 _QUIET, _WILD = 0.003, 0.008
@@ -45,7 +47,7 @@ def yield_unit(
         if stated not in PER_UNIT:
             raise InputError(unknown("unit of yields", stated, PER_UNIT))
         return stated, []
-    written = _written_unit(columns)
+    written = written_unit(columns)
     largest = float(frame.abs().max(axis=None))
     if largest < LARGEST_RATE:
         frame = _whole(columns, options, frame)
@@ -71,7 +73,7 @@ def yield_unit(
     return unit, [f"The yields were read as {why}. `{setting}` says otherwise."]
 
 
-def _written_unit(columns: Sequence[Column]) -> str | None:
+def written_unit(columns: Sequence[Column]) -> str | None:
     """The unit that the columns' headings name, or else the titles, if they name only one."""
     tables = {column.rows.table for column in columns}
     headings = [(c.header, *c.rows.table.remarks.get(c.header, ())) for c in columns]

@@ -1,6 +1,7 @@
 """A price history as changes, and changes as the returns and basis points of a shock."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,18 @@ from ...models.factors.components import constant_series, fewest_changes
 from ...models.factors.tails import overlapping_sums
 from ...models.pace import rows_per_year
 from ...models.rates.tenors import tenor_label
-from ..data import PriceHistory
+from ..data import PriceHistory, Reading, Sources, read_series
 from ..data.dates import when
 from ..data.maturities import maturities
+from ..data.yield_kinds import of_one_curve
 from ..data.yield_units import PER_UNIT, yield_unit
 from ..reporting.formats import count, listing
 from .settings import FactorSettings
+
+_ALSO_A_NAME = re.compile(r"3M|M\d+")
+"""A company, a money supply, a futures month."""
+_FITTED = re.compile(r"(?i)(?:sven|tips)(?:py|y|\d?f)\d+|bkeven\w+|(?:beta|tau)\d")
+"""The Federal Reserve's fitted curves come in several forms at once, with their parameters."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +104,22 @@ class Changes:
         return starts, overlapping_sums(self.changes.to_numpy(), periods)[starts]
 
 
+def read_levels(sources: Sources, reading: Reading) -> PriceHistory:
+    """As ``read_series``, but of a file of fitted curves only one curve."""
+    series = read_series(sources, reading)
+    headers = [column.header for column in series.offered]
+    if series.options.columns or not all(map(_FITTED.fullmatch, headers)):
+        return series
+    tenors, notes = maturities(series.used, are_yields=True)
+    dated = [(years, column) for years, column in zip(tenors, series.used, strict=True) if years]
+    if len({re.sub(r"\d", "", header) for header in headers}) < 2 or not dated:
+        return series
+    curve = [column.name for _, column, _ in of_one_curve(dated, None, series.source, [])]
+    series = read_series(sources, reading, columns=curve)
+    notes.append(f"Used the curve from {curve[0]} to {curve[-1]}; `columns` chooses others.")
+    return replace(series, notes=(*series.notes, *notes))
+
+
 def changes_of(
     series: PriceHistory, settings: FactorSettings, unit_setting: str = "unit"
 ) -> Changes:
@@ -166,6 +189,12 @@ def _yields(
         return tenors, is_yield, "percent", notes
     if (is_yield & ~named).any():
         tenors, notes = maturities(series.used, are_yields=True)
+    coded = all(_ALSO_A_NAME.fullmatch(name) for name in np.array(names)[named])
+    if named.any() and coded and not stated and series.frame.loc[:, named].min(axis=None) > 20:
+        raise InputError(
+            f"'{names[named.argmax()]}' is named like a maturity, but is large for a yield. Say "
+            f'what it is, with `{setting}="price"` or `{setting}="percent"`.'
+        )
     used = [column for column, known in zip(series.used, is_yield, strict=True) if known]
     try:
         unit, said = yield_unit(

@@ -23,14 +23,13 @@ from ..data import (
     as_options,
     as_sources,
     name_of,
-    read_series,
 )
 from ..data.schema import validate
 from ..data.shock_file import Move, shocks_toml
 from ..reporting.answer import Answer
 from ..reporting.formats import count, percent
 from ..reporting.result import Reportable
-from .changes import Changes, changes_of
+from .changes import Changes, changes_of, read_levels
 from .holdings import as_table, read_exposure, read_premia
 from .moves import LARGEST_GRID, as_move, price_shocks, volatility_shocks
 from .settings import FactorSettings
@@ -242,7 +241,7 @@ def factors(
     reading = as_options(reading)
     portfolio, premia = as_table(portfolio, "value"), as_table(premia, "premium")
     inputs = {"files": sources, **reading.given, "portfolio": portfolio, "premia": premia}
-    series = read_series(sources, reading)
+    series = read_levels(sources, reading)
     history = changes_of(series, settings)
     changes = history.changes.to_numpy()
     components = principal_components(changes, standardize=settings.standardize)

@@ -62,7 +62,7 @@ def test_a_job_begun_under_another_reading_is_told_why_it_cannot_resume():
 
 
 def test_each_option_has_its_own_contract_size():
-    mixed = pd.concat([chain(root="KRV", multiplier=100), chain(root="KRVW", multiplier=10)])
+    mixed = pd.concat([chain(multiplier=100), chain(multiplier=10)])
     assert af.gamma(mixed, **TODAY).gamma == pytest.approx(1.1 * PLAIN)
 
 

@@ -275,7 +275,9 @@ def test_a_publishers_curve_gives_its_maturities_and_zero_rates(write, publisher
 def test_factors_sees_a_publishers_curve_move_in_basis_points(cli, write, publisher):
     curve = CURVES[publisher]
     path = write(curve.text, encoding=curve.encoding)
-    shocks = cli("factors", path, "--no-volatility", "--json").json["shocks"]
+    # An index-linked yield is a factor like any other, and this one is constant.
+    nominal = ["--columns", names("FCMYGBAG{}D", Y[1:])] * (publisher == "australia")
+    shocks = cli("factors", path, *nominal, "--no-volatility", "--json").json["shocks"]
     jump = next(shock for name, shock in shocks.items() if name.startswith("largest-1-"))
     assert not jump["returns"]
     assert list(jump["basis_points"].values()) == pytest.approx([9] * len(curve.years), abs=0.01)
