@@ -11,8 +11,6 @@ from .arrays import TRADING_DAYS, FloatArray
 if TYPE_CHECKING:
     import pandas as pd
 
-_DAYS_A_YEAR = {6: 302, 7: 365}
-"""By the days a week on which a market opens. Five lose some to holidays, and six as many."""
 _FEWEST_DAYS = 14
 _WEEKLY = 4
 """Rows that are usually this many days apart are not daily."""
@@ -24,7 +22,10 @@ def days_per_year(index: pd.Index) -> int:
     if len(days) < _FEWEST_DAYS or np.median(_gaps(days)) >= _WEEKLY:
         return TRADING_DAYS
     counts = np.bincount(days.day_of_week, minlength=7)
-    return _DAYS_A_YEAR.get(int((counts > counts.max() / 2).sum()), TRADING_DAYS)
+    open_days, gaps = (counts > counts.max() / 2).sum(), _gaps(days)
+    if open_days == 6:  # no convention says how many holidays such a market has
+        return round(365.25 / gaps[gaps < _FEWEST_DAYS].mean())
+    return 365 if open_days == 7 else TRADING_DAYS
 
 
 def rows_per_year(index: pd.Index | None) -> float:

@@ -214,8 +214,8 @@ def _volatilities(half: Half, notes: list[str]) -> FloatArray:
             values = table.numbers(name, default=1.0)
             names += [name] * bool((values % 1).any() or ((values > 0) & (values < 300)).all())
     names = names or [half.require(role)]
-    quotes = pd.DataFrame([_sized(table, name, 1e5) for name in names])
-    volatility = quotes.where(quotes > 0).mean().to_numpy(float)
+    quotes = pd.DataFrame({name: _sized(table, name, 1e5) for name in names})
+    volatility = quotes.where(quotes > 0).mean(axis=1).to_numpy(float)
     stated = volatility[volatility > 0.01]
     if len(stated) and "%" in names[0] and np.median(stated) > 1:
         return np.asarray(volatility / 100)

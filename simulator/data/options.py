@@ -55,8 +55,8 @@ class FileOptions(Parameters):
     sheet
         The name of a workbook's sheet, or its number from 1.
     select
-        The part of a file that holds several: a table's number or a word of its title, or in an
-        option chain the underlying.
+        The part of a file that holds several: a table's number or a word of its title, or a group
+        of rows such as an exchange or an option chain's underlying.
 
     Examples
     --------
@@ -76,7 +76,7 @@ class FileOptions(Parameters):
     sheet: str | None = None
     """Name or number of a workbook's sheet."""
     select: Words = ()
-    """Which part of a file to use: a table's number or title, or a chain's underlying."""
+    """Which part of a file to use: a table's number or title, an exchange, an underlying."""
 
     @field_validator("decimal", mode="before")
     @classmethod

@@ -13,14 +13,14 @@ import pyarrow.compute as pc
 
 from ...models.arrays import FloatArray
 from ...models.errors import InputError, unknown
-from .cells import Cells, as_text, is_dated, is_text, matches, without_gaps
+from .cells import Cells, as_text, is_dated, is_text, without_gaps
 from .dates import Stamps, across_centuries, is_date
-from .grouping import MOST_GROUPS, codes_of, repeats, separating
 from .layout import kind_of
+from .long_form import Rows, is_ticker, selected, split, splitting
 from .options import SeriesOptions
 from .sources import Source
 from .table import DataTable, read_table
-from .vocabulary import COUNTER, DATE, FIELDS, GROUP, TICKER, bare, field_of, fold, names_dates
+from .vocabulary import COUNTER, DATE, FIELDS, bare, field_of, fold, names_dates
 
 SAMPLES = ("sp500", "nasdaq", "vix", "wti")
 """Data sets that come with the arch package, read as ``sample:NAME``."""
@@ -31,16 +31,6 @@ BAR = ("open", "high", "low", "close")
 
 _ORDERS = (BAR, ("close", "open", "high", "low"), ("close", "high", "low", "open"))
 """As most vendors, Investing.com and yfinance write them."""
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """Rows of a table that share one column of dates."""
-
-    table: DataTable
-    index: pd.Index
-    """Dates, NaT where a row has none; line numbers in a file without dates."""
-    date_column: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +86,15 @@ def read_panel(source: Source, options: SeriesOptions) -> list[Column]:
             "A price file has a column of dates and one or more of prices."
         )
     rows = _rows(table, date)
-    by = _splitting(rows, figures, options)
-    if by and (series := [name for name in figures if name not in by]):
-        group = "" if len(by) == 1 and _is_ticker(table, by[0]) else ", ".join(by)
+    by = splitting(rows, figures, options)
+    figures = [name for name in figures if name not in by] or figures
+    if options.select and "table" not in table.form:
+        rows, by = selected(rows, by, options.select)
+        table = rows.table
+    if by:
+        group = "" if len(by) == 1 and is_ticker(table, by[0]) else ", ".join(by)
         columns = [
-            c for asset, part in _split(rows, by) for c in _of_asset(part, series, asset, True)
+            c for asset, part in split(rows, by) for c in _of_asset(part, figures, asset, True)
         ]
         return [replace(column, group=group) for column in columns]
     blocks = _blocks(rows, figures)
@@ -183,8 +177,8 @@ def _date_column(table: DataTable, kinds: dict[str, list[str]], asked: str | Non
             continue
         # An unnamed column of numbers is dates only if it steps as dates do.
         steps = np.diff(days) / np.timedelta64(1, "D")
-        steady = len(steps) > 3 and np.isin(steps * np.sign(steps[0]), np.arange(1, 32)).all()
-        steady = steady or table.form.get("period") == "years" or _are_months(days)
+        daily = len(steps) > 3 and np.isin(steps * np.sign(steps[0]), np.arange(1, 32)).all()
+        steady = daily or table.form.get("period") == "years" or _are_months(days)
         if (name in named and not np.isnat(days).all()) or (steady and not field_of(name)):
             return name
     return None
@@ -229,64 +223,6 @@ def _rows(table: DataTable, date: str | None) -> Rows:
     elif index.has_duplicates and not clock and not index.hasnans:
         index = pd.DatetimeIndex(table.times(date), name="date")  # clocks go back once a year
     return Rows(table, index, date)
-
-
-def _is_ticker(table: DataTable, name: str) -> bool:
-    left_by_pandas = name in table.levels or re.fullmatch(r"variable|level_\d", name)
-    return bare(name) in TICKER or bool(table.is_frame and left_by_pandas)
-
-
-def _splitting(rows: Rows, figures: list[str], options: SeriesOptions) -> list[str]:
-    """The columns that tell series apart, where a file has a row for each date and series."""
-    table = rows.table
-    if rows.date_column is None:
-        return []
-    others = sorted({*table.names} - {*figures, rows.date_column}, key=table.names.index)
-    labels = [name for name in others if not _is_clock(table, name)]
-    tickers = [n for word in TICKER for n in labels if bare(n) == word]
-    tickers += [n for n in labels if n not in tickers and _is_ticker(table, n)]
-    if not tickers and not rows.index.has_duplicates:
-        return []
-    by, keys = [], codes_of(rows.index)
-    for name in tickers:
-        codes = codes_of(table.text(name, default=""))
-        most = len(table) if name in table.levels else len(table) / 2
-        alternate = np.count_nonzero(np.diff(codes[np.argsort(rows.index)])) > 2 * codes.max()
-        if 0 < codes.max() <= min(MOST_GROUPS, most) - 1 and (repeats(keys) or alternate):
-            by, keys = [name], codes_of(keys, codes)
-            break
-    if options.duplicates or not repeats(keys):
-        return by
-    named = [n for n in figures if bare(n) in (*TICKER, *GROUP)]
-    wanted = [n for n in map(table.find, options.columns) if n in figures] or figures
-    values = [as_text(table.columns[n]) for n in [n for n in wanted if n not in named][:5]]
-    if repeats(codes_of(keys, *values)) == repeats(keys):
-        return by  # the same rows again
-    coded = [n for n in figures[:10] if not field_of(n) and _is_whole(table, n)]
-    candidates = [n for n in dict.fromkeys((*named, *labels, *coded)) if n not in by]
-    return by + separating(keys, {name: table.text(name, default="") for name in candidates})
-
-
-def _is_whole(table: DataTable, name: str) -> bool:
-    return bool(matches(as_text(table.columns[name][:1000]), r"^\d+$").all())
-
-
-def _is_clock(table: DataTable, name: str) -> bool:
-    return bool(matches(as_text(table.columns[name][:1]), r"^\d\d?:\d\d").any())
-
-
-def _split(rows: Rows, by: list[str]) -> list[tuple[str, Rows]]:
-    """Each group's name and rows."""
-    table, words = rows.table, [rows.table.text(name, default="") for name in by]
-    codes = codes_of(*words)
-    masks = (codes == code for code in range(codes.max() + 1))
-    return [
-        (
-            " ".join(str(column[mask.argmax()]) for column in words),
-            Rows(table.where(mask), rows.index[mask], rows.date_column),
-        )
-        for mask in masks
-    ]
 
 
 def _volumes(table: DataTable, fields: dict[str, str | None]) -> dict[str, str | None]:

@@ -15,7 +15,8 @@ from ...models.errors import InputError
 from ..data import DataTable, PriceHistory, Reading, Sources, as_sources, read_series, to_csv
 from ..data.dates import when
 from ..data.history import values_of
-from ..data.panel import Column, Rows
+from ..data.long_form import Rows
+from ..data.panel import Column
 from ..reporting.answer import Answer
 from ..reporting.formats import MISSING, count, percent
 from ..reporting.page import Chart, Section, Table

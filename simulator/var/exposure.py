@@ -292,7 +292,9 @@ def read_exposure(
     inputs = {"portfolio": as_table(portfolio), "benchmark": as_table(benchmark), "invert": invert}
     notes: list[str] = []
     if isinstance(prices, PriceHistory) and prices._returns is None:  # not yet risk factors
-        reading = reading.model_copy(update={"returns": prices.options.returns})
+        reading = reading.model_copy(
+            update={"returns": prices.options.returns, "missing": prices.options.missing}
+        )
         prices, notes = prices.frame, list(prices.notes)
     column: Callable[[str], int]
     if isinstance(prices, PriceHistory):

@@ -8,6 +8,7 @@ import aftershock as af
 from aftershock.models.errors import InputError
 from aftershock.models.var import View, value_at_risk
 from aftershock.simulator.data import read_series, read_table
+from aftershock.simulator.rates import read_yields
 
 DAYS = pd.bdate_range("2023-03-01", periods=12).strftime("%Y-%m-%d")
 
@@ -74,7 +75,17 @@ def test_any_column_that_splits_the_dates_must_be_chosen_from(column, labels):
     with pytest.raises(InputError, match=f"differ in '{column}'.*`columns`"):
         read_series(table)
     assert values(table, columns=str(labels[1])) == list(range(100, 112))
+    assert values(table, select=labels[1]) == list(range(100, 112))
+    with pytest.raises(InputError, match="unknown group 'Z'"):
+        read_series(table, select="Z")
     assert values(table, duplicates="last", columns="close") == list(range(100, 112))
+
+
+def test_one_of_two_long_curves_can_be_selected():
+    tenors = long_file("tenor", [(0, "2y"), (1, "10y")])
+    both = pd.concat([tenors.assign(curve="Bunds"), tenors.assign(curve="OATs", close=7.0)])
+    history = read_yields(both, {"select": "oats"})
+    assert (history.years.tolist(), history.par[0].tolist()) == ([2, 10], [0.07, 0.07])
 
 
 def test_tickers_that_take_turns_are_not_one_series():
