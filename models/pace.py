@@ -24,7 +24,7 @@ def days_per_year(index: pd.Index) -> int:
     counts = np.bincount(days.day_of_week, minlength=7)
     open_days, gaps = (counts > counts.max() / 2).sum(), _gaps(days)
     if open_days == 6:  # no convention says how many holidays such a market has
-        return round(365.25 / gaps[gaps < _FEWEST_DAYS].mean())
+        return round(365.25 / float(gaps[gaps < _FEWEST_DAYS].mean()))
     return 365 if open_days == 7 else TRADING_DAYS
 
 

@@ -292,9 +292,8 @@ def read_exposure(
     inputs = {"portfolio": as_table(portfolio), "benchmark": as_table(benchmark), "invert": invert}
     notes: list[str] = []
     if isinstance(prices, PriceHistory) and prices._returns is None:  # not yet risk factors
-        reading = reading.model_copy(
-            update={"returns": prices.options.returns, "missing": prices.options.missing}
-        )
+        kept = prices.options.model_dump(include={"returns", "missing"})
+        reading = reading.model_copy(update=kept)
         prices, notes = prices.frame, list(prices.notes)
     column: Callable[[str], int]
     if isinstance(prices, PriceHistory):
