@@ -12,7 +12,7 @@ import tomli_w
 
 from ...models.errors import InputError
 from ..data.examples import FOLDER, bundled_examples, bundled_scenarios
-from ..reporting.storage import write_file
+from ..reporting.storage import check_file, write_file
 
 _STARTER = "gamma-crash"
 
@@ -49,7 +49,7 @@ def init(name: str, *, out: str | os.PathLike[str] = ".", force: bool = False) -
     out
         The folder to write into.
     force
-        Replace files that are there already.
+        Accept a copy that is there already. One that was edited is never replaced.
 
     Returns
     -------
@@ -86,9 +86,8 @@ def init(name: str, *, out: str | os.PathLike[str] = ".", force: bool = False) -
         for path, data in contents.items()
         if path == target or not path.is_file() or path.read_bytes() != data
     }
-    for path in new:  # all or none
-        if path.exists() and not force:
-            raise InputError(f"{path} exists already. Choose another name, or add `force=True`.")
+    for path, data in new.items():  # all or none
+        check_file(path, force=force, content=data)
     for path, data in new.items():
         write_file(path, data, force=force)
     return Copy(list(contents), original.stem, original.parent == FOLDER, notices)

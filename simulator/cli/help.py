@@ -7,6 +7,7 @@ from typer import BadParameter
 from typer.core import TyperCommand, TyperGroup
 
 from ..console.flags import flags_of
+from .destination import guarding
 
 _NAME_WIDTH = 26
 _LAST = ("Reading files", "Long jobs", "Output")
@@ -32,8 +33,11 @@ class Command(TyperCommand):
             raise
 
     def invoke(self, ctx: Any) -> Any:
-        """As Typer's, with every setting that a message names spelled as this command's flag."""
-        with flags_of(self.params):
+        """As Typer's, with every setting that a message names spelled as this command's flag.
+
+        The folder of results is guarded from the start.
+        """
+        with flags_of(self.params), guarding(str(self.name), ctx.params):
             return super().invoke(ctx)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:

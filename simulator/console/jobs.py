@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,7 +13,6 @@ from ...models.errors import InputError
 from ..reporting.answer import Answer
 from ..reporting.formats import count
 from ..reporting.result import Reportable
-from ..reporting.storage import check_destination
 from .output import Output, progress
 
 if TYPE_CHECKING:
@@ -22,7 +20,6 @@ if TYPE_CHECKING:
 
 _PANEL = "Long jobs"
 _UNFINISHED = "unfinished"
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _INTERRUPTED = 130
 
 
@@ -67,7 +64,6 @@ class JobOptions:
             raise InputError(
                 "--resume needs --out DIR, the folder that the interrupted job was given."
             )
-        check_destination(out, force=True)
         executor = Executor(
             self.workers,
             scheduler=self.scheduler,
@@ -88,10 +84,6 @@ class JobOptions:
             raise typer.Exit(_INTERRUPTED) from None
         except InputError as error:
             raise InputError(f"{error}{_way_on(executor)}") from None
-        except OSError as error:
-            if out is None or error.errno not in _NO_ROOM:
-                raise
-            raise InputError(f"{out}: {error.strerror}. Make room.{_way_on(executor)}") from None
 
 
 def _way_on(executor: Executor) -> str:

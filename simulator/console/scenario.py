@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..reporting.ownership import SCENARIO_FILE, expect_file
+
 if TYPE_CHECKING:
     from ..engine.scenario.scenario import Scenario
 
@@ -70,6 +72,7 @@ class ScenarioOptions:
         from ..engine.scenario.loading import load_scenario
         from ..engine.scenario.plugins import load_plugin
 
+        expect_file(SCENARIO_FILE)  # it is saved with the results
         for plugin in self.plugins or ():
             load_plugin(plugin)
         flags = {key: value for key, value in self.given.items() if key in ("paths", "seed")}

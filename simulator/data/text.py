@@ -17,6 +17,8 @@ from pathlib import Path
 from typing import Any
 
 from ...models.errors import InputError, unknown
+from ..reporting.nesting import MAX_DEPTH, is_too_deep
+from ..reporting.ownership import check_input
 from .examples import find_input
 from .vocabulary import KNOWN, fold, tidy
 
@@ -35,6 +37,8 @@ _MARKS = (  # UTF-32's mark begins with UTF-16's, so it comes first
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950")
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:[^\S\n]*+{_KEY_PART}[^\S\n]*+\.){{{MAX_DEPTH}}}", re.M)
 _TYPOGRAPHIC_QUOTES = re.compile("[“”„‘’]")
 
 
@@ -52,12 +56,29 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
 def read_toml(path: FilePath) -> dict[str, Any]:
     """A TOML file. A syntax error names its line and shows it."""
     text = re.sub(r"\A\s*```\w*(\n.*\n)```\s*\Z", r"\1", read_text(path), flags=re.DOTALL)
+    if long_key := _LONG_KEY.search(text):  # parsing takes time as the square of its length
+        line = text.count("\n", 0, long_key.start()) + 1
+        raise _too_deep(f"{path}, line {line}")
+    tables = _parse_toml(text, path)
+    if is_too_deep(tables, levels=lambda key: 1 + key.count(".")):  # overrides split their keys
+        raise _too_deep(path)
+    return tables
+
+
+def _too_deep(place: FilePath) -> InputError:
+    return InputError(
+        f"{place}: its keys, tables or lists are nested too deeply, beyond the limit of "
+        f"{MAX_DEPTH} levels. Check that it is the right file."
+    )
+
+
+def _parse_toml(text: str, path: FilePath) -> dict[str, Any]:
     try:
         with suppress(tomllib.TOMLDecodeError):
             return tomllib.loads(text)
         return tomllib.loads(tidy(text))  # text pasted from a web page brings no-break spaces
     except RecursionError:
-        raise InputError(f"{path}: its lists or tables are nested too deeply.") from None
+        raise _too_deep(path) from None
     except ValueError as error:
         cause, _, place = str(error).partition(" (at ")
         lines = text.rstrip().split("\n")
@@ -94,6 +115,7 @@ def read_bytes(path: FilePath, limit: int = MAX_TABLE_BYTES) -> bytes:
             raise InputError(f"{path} is a folder or a device. Give the name of a file.")
         if file.stat().st_size > limit:
             raise _too_large(path, limit)
+        check_input(file)
         with file.open("rb") as stream:
             content = stream.read() if file.is_file() else _read_up_to(stream, limit, path)
     except FileNotFoundError:
@@ -103,40 +125,55 @@ def read_bytes(path: FilePath, limit: int = MAX_TABLE_BYTES) -> bytes:
     except RuntimeError:
         raise InputError(f"{path}: no such home folder. Give the full path.") from None
     try:
-        packed = _open_packed(content, path)
+        source = io.BytesIO(content)
+        packed = _open_packed(source, path)
         if packed is None:
             return content
-        limit = min(limit, max(MAX_TEXT_BYTES, MAX_EXPANSION * len(content)))
-        return _read_up_to(packed, limit, f"{path}, once unpacked,")
+        return _read_up_to(packed, limit, f"{path}, once unpacked,", source)
     except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
         raise InputError(
             f"{path} is a damaged, incomplete or locked archive. Download or export it again."
         ) from None
 
 
-def _open_packed(content: bytes, path: FilePath) -> Any:
+def check_expansion(name: FilePath, unpacked: int, packed: int) -> None:
+    """Refuse a small file that expands greatly. Both sizes are in bytes."""
+    if unpacked > max(MAX_TEXT_BYTES, MAX_EXPANSION * packed):
+        raise InputError(
+            f"{name} is beyond the limit of {MAX_EXPANSION} times its packed size, or "
+            f"{MAX_TEXT_BYTES // 10**6} MB if that is more. Check that it is the right file, and "
+            "if so give it as plain text, such as CSV."
+        )
+
+
+def _open_packed(source: io.BytesIO, path: FilePath) -> Any:
+    content = source.getvalue()
     for magic, library in ((b"\x1f\x8b", gzip), (b"\xfd7zXZ\0", lzma)):
         if content.startswith(magic):
-            return library.open(io.BytesIO(content))
+            return library.open(source)
     if re.match(rb"BZh\d1AY", content):
-        return bz2.open(io.BytesIO(content))
+        return bz2.open(source)
     if not content.startswith(b"PK\x03\x04"):
         return None
-    archive = zipfile.ZipFile(io.BytesIO(content))
+    archive = zipfile.ZipFile(source)
     members = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/", n)]
     if {"[Content_Types].xml", "mimetype"} & set(members):
         return None  # a workbook
     if len(members) != 1:
         raise InputError(f"{path} holds {len(members)} files. Unpack it and name the one to read.")
+    check_expansion(f"{path}, once unpacked,", archive.getinfo(members[0]).file_size, len(content))
     return archive.open(members[0])
 
 
-def _read_up_to(stream: Any, limit: int, name: FilePath) -> bytes:
+def _read_up_to(stream: Any, limit: int, name: FilePath, packed: io.BytesIO | None = None) -> bytes:
+    """Expansion is judged on what has been read so far, so that a refusal comes early."""
     content = io.BytesIO()
     while block := stream.read(_BLOCK):
         content.write(block)
         if content.tell() > limit:
             raise _too_large(name, limit)
+        if packed:
+            check_expansion(name, content.tell(), packed.tell())
     return content.getvalue()
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .frames import set_aside
+from .manifest import RESULTS_FORMAT
 from .page import Notice, Report, Section, Table
-from .storage import RESULTS_FORMAT, to_json, write_results
+from .storage import to_json, write_results
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,8 +48,11 @@ class Answer:
         """The full report."""
         return Report(self.title, self.opening, self.sections(), self.notices)
 
-    def save(self, folder: Path, *, force: bool = False) -> None:
-        """Write the report, the summary, the tables and the input into ``folder``."""
+    def save(self, folder: Path, *, force: bool = False, sources: Iterable[Path] = ()) -> None:
+        """Write the report, the summary, the tables and the input into ``folder``.
+
+        No file that ``inputs`` names is changed, nor any of ``sources``.
+        """
         tables = self.tables()
         files: dict[str, str | bytes] = {
             f"{name}.parquet": frame.to_parquet() for name, frame in tables.items()
@@ -56,7 +61,7 @@ class Answer:
         files |= {"report.html": self.report().html(), "summary.json": self.json()}
         inputs = set_aside(self.inputs, files)
         record = {"command": self.command, "input": inputs, "tables": list(tables)}
-        write_results(folder, files, record, force=force)
+        write_results(folder, files, record, force=force, sources=[*sources, *_paths(inputs)])
 
     def reworded(self, change: Callable[[str], str]) -> Answer:
         """With ``change`` made to every sentence, warning and caption."""
@@ -75,3 +80,14 @@ class Answer:
             notices=list(map(change, self.notices)),
             sections=lambda: [Section(s.title, [*map(block, s.blocks)]) for s in self.sections()],
         )
+
+
+def _paths(value: object) -> Iterator[Path]:
+    """All that may name a file. Checksums of data files have their paths as keys."""
+    if isinstance(value, str | Path):
+        yield Path(os.path.expanduser(value))  # noqa: PTH111 (which never raises)
+    elif isinstance(value, Mapping):
+        yield from _paths([*value.values(), *(key for key in value if os.sep in str(key))])
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _paths(item)

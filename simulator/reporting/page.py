@@ -78,11 +78,17 @@ class Chart:
         return " ".join(self.figure.get_suptitle().split())
 
     @property
-    def source(self) -> str:
-        """The picture as a ``data:`` address."""
-        from .style import to_png
+    def sources(self) -> list[str]:
+        """``data:`` addresses: of a PNG, then of an SVG if the browser must draw the text."""
+        from .style import for_browser
 
-        return "data:image/png;base64," + base64.b64encode(to_png(self.figure)).decode()
+        pictures = for_browser(self.figure).items()
+        return [f"data:{kind};base64,{base64.b64encode(data).decode()}" for kind, data in pictures]
+
+    @property
+    def source(self) -> str:
+        """The best picture for a browser, as a ``data:`` address."""
+        return self.sources[-1]
 
 
 @dataclass(frozen=True)

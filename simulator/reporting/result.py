@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .answer import Answer
+from .ownership import SCENARIO_FILE
 from .page import Table
 from .storage import check_destination, check_file, write_file
 
@@ -56,8 +58,28 @@ def _as_text(table: Table) -> pd.DataFrame:
     return pd.DataFrame(table.rows, columns=[name for name, _ in table.columns])
 
 
+def _with_fonts(plot: Callable[..., Figure]) -> Callable[..., Figure]:
+    """Our own figures find their fonts as they are drawn. A user's axes need them set."""
+
+    @functools.wraps(plot)
+    def legible(*arguments: Any, **settings: Any) -> Figure:
+        figure = plot(*arguments, **settings)
+        if (axes := settings.get("ax")) is not None:
+            from .fonts import fit_fonts, warn_of
+
+            warn_of(fit_fonts(axes), figure)
+        return figure
+
+    return legible
+
+
 class Reportable(ABC):
     """The base of every result. A subclass writes ``_answer``, ``to_frame`` and ``plot``."""
+
+    def __init_subclass__(cls, **settings: Any) -> None:
+        super().__init_subclass__(**settings)
+        if "plot" in vars(cls):
+            cls.plot = _with_fonts(cls.plot)  # type: ignore[method-assign]
 
     @abstractmethod
     def _answer(self) -> Answer:
@@ -91,7 +113,7 @@ class Reportable(ABC):
         path
             The file to write, such as ``"report.html"``.
         force
-            Replace a file that is there already.
+            Replace an earlier report. No other file is ever replaced.
 
         Returns
         -------
@@ -111,7 +133,8 @@ class Reportable(ABC):
         folder
             Where to write. ``aftershock.load`` opens it again.
         force
-            Replace results that are there already. Other files in the folder stay.
+            Replace results that are there already. Other files in the folder stay, and neither an
+            input nor a file that was edited is ever replaced.
 
         Returns
         -------
@@ -127,7 +150,9 @@ class Reportable(ABC):
         return self._answer().report().html()
 
     def _write(self, folder: Path, force: bool) -> None:
-        answer_of(self).save(folder, force=force)
+        scenario: Any = getattr(self, "scenario", None)  # its record does not name its own file
+        source = [scenario.folder / SCENARIO_FILE] if scenario else []
+        answer_of(self).save(folder, force=force, sources=source)
 
     def _main_first(self, tables: Mapping[str, pd.DataFrame]) -> Mapping[str, pd.DataFrame]:
         """The tables to save, led by that of ``to_frame``, which a loaded result then returns."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import base64
 import io
-import json
 import re
+import warnings
 from collections.abc import Mapping
 from html import unescape
 from pathlib import Path
@@ -13,8 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 from ...models.errors import InputError, unknown
 from .answer import Answer
+from .manifest import MANIFEST, parse_object, read_manifest, verify
+from .ownership import note_input
 from .result import Reportable, Summary
-from .storage import MANIFEST, RESULTS_FORMAT, write_results
+from .storage import write_results
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 _TITLE = re.compile(r"<h1>(.*?)</h1>", re.DOTALL)
 _OPENING = re.compile(r'<div class="opening">(.*?)</div>', re.DOTALL)
 _PARAGRAPH = re.compile(r"<p>(.*?)</p>", re.DOTALL)
-_CHART = re.compile(r'src="data:image/png;base64,([^"]*)"')
+_CHART = re.compile(r'src="data:image/png;base64,([^"]*)"( srcset)?')
 
 
 class SavedResult(Reportable):
@@ -50,6 +52,7 @@ class SavedResult(Reportable):
 
     def __init__(self, folder: Path) -> None:
         manifest = read_manifest(folder)
+        note_input(folder / MANIFEST)
         stems = [name.removesuffix(".parquet") for name in manifest["files"] if ".parquet" in name]
         vars(self).update(  # a subclass may be frozen
             folder=folder.absolute(),
@@ -68,10 +71,8 @@ class SavedResult(Reportable):
             The object in ``summary.json``. Printed, it reads as the opening of the report.
         """
         text = self._read("summary.json")
-        try:
-            figures = dict(json.loads(text))
-        except (ValueError, TypeError):
-            raise self._damaged("summary.json") from None
+        if (figures := parse_object(text)) is None:
+            raise self._damaged("summary.json")
         page = self._page() if (self.folder / "report.html").is_file() else ""
         title, opening = (found[1] if (found := p.search(page)) else "" for p in (_TITLE, _OPENING))
         sentences = [unescape(sentence) for sentence in _PARAGRAPH.findall(opening)]
@@ -118,7 +119,13 @@ class SavedResult(Reportable):
 
         if (chart := _CHART.search(self._page())) is None:
             raise InputError(f"{self.folder}: its report has no chart. Draw one from to_frame().")
-        picture = imread(io.BytesIO(base64.b64decode(chart[1])))
+        if chart[2]:
+            advice = "Some names may be illegible in this picture. Open report.html to read them."
+            warnings.warn(advice, stacklevel=2)
+        try:
+            picture = imread(io.BytesIO(base64.b64decode(chart[1])))
+        except (OSError, ValueError, SyntaxError):  # the last is Pillow's word for a broken PNG
+            raise self._damaged("report.html") from None
         figure, axes = new_chart("", height=8 * picture.shape[0] / picture.shape[1], ax=ax)
         axes.imshow(picture)
         axes.set_axis_off()
@@ -147,7 +154,9 @@ class SavedResult(Reportable):
         file = self._file(f"{table}.parquet")
         try:
             return pd.read_parquet(file, columns=columns, filters=list(filters) or None)
-        except (OSError, ValueError):
+        except MemoryError:
+            raise
+        except Exception:  # without checksums, damage can reach any part of Arrow or pandas
             raise self._damaged(f"{table}.parquet") from None
 
     def __repr__(self) -> str:
@@ -170,36 +179,14 @@ class SavedResult(Reportable):
             raise self._damaged(name) from None
 
     def _file(self, name: str) -> Path:
+        """The path of a saved file, which has just been compared with its checksum."""
         if read_manifest(self.folder) != self._manifest:
             raise InputError(f"{self.folder} holds other results by now. Load it again.")
+        try:
+            verify(self.folder / name, self._manifest)
+        except OSError:
+            raise self._damaged(name) from None
         return self.folder / name
 
     def _damaged(self, name: str) -> InputError:
         return InputError(f"{self.folder / name} is missing or damaged. Save the results again.")
-
-
-def read_manifest(folder: Path) -> dict[str, Any]:
-    """The checked ``input.json`` of a folder of results."""
-    file = folder / MANIFEST
-    if not file.is_file():
-        if (folder / "unfinished").is_dir():
-            raise InputError(f"{folder} holds an unfinished job. Resume it, to get its results.")
-        if not folder.exists():
-            raise InputError(f"{folder}: there is no such folder. Check the name.")
-        raise InputError(f"{folder} is not a folder of saved results, which holds {MANIFEST}.")
-    try:
-        manifest = dict(json.loads(file.read_bytes()))
-    except (ValueError, TypeError):
-        manifest = {}
-    if isinstance(version := manifest.get("format"), int) and version > RESULTS_FORMAT:
-        raise InputError(
-            f"{folder}: format {version} is newer than this Aftershock, which reads format "
-            f"{RESULTS_FORMAT}. Upgrade Aftershock."
-        )
-    kinds = {"command": str, "input": dict, "files": list}
-    if not all(isinstance(manifest.get(key), kind) for key, kind in kinds.items()) or not all(
-        isinstance(name, str) and Path(name).name == name
-        for name in [*manifest["files"], *manifest.get("tables", ())]
-    ):
-        raise InputError(f"{file} is damaged, or is not Aftershock's. Save the results again.")
-    return manifest

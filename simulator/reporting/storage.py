@@ -1,48 +1,32 @@
 """Writing results so that files appear whole or not at all, and nothing of the user's is lost."""
 
-import dataclasses
-import datetime
+import errno
 import functools
+import hashlib
 import json
-import math
 import os
 import platform
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from ...models.errors import InputError
+from .manifest import CHECKSUMS, MANIFEST, RESULTS_FORMAT, with_checksum
+from .ownership import check_replaceable, earlier_results, inputs_to_keep, real_path
+from .plain import plain_values
 
-RESULTS_FORMAT = 1
-"""Version of a results folder: its file names and the layout of its JSON."""
-MANIFEST = "input.json"
+ALWAYS_WRITTEN = (MANIFEST, "summary.json", "report.html")
 
 _LIBRARIES = ("aftershock", "mesa", "numpy", "scipy", "pandas", "numba", "arch")
-_ALWAYS_WRITTEN = (MANIFEST, "summary.json", "report.html")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def to_json(value: object) -> str:
     """Strict JSON: arrays become lists, dates ISO text, and NaN and infinity null."""
-    return json.dumps(_plain(value), indent=2, allow_nan=False)
-
-
-def _plain(value: Any) -> Any:
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-    if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return str(value) if isinstance(value, Path) else value
+    return json.dumps(plain_values(value), indent=2, allow_nan=False)
 
 
 @functools.cache
@@ -51,29 +35,68 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {n: metadata.version(n) for n in _LIBRARIES}
 
 
-def check_file(path: Path, *, force: bool) -> None:
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure of the disk into one message that names ``path``."""
+    try:
+        yield
+    except OSError as error:
+        fix = "Make room, or choose" if error.errno in _NO_ROOM else "Choose"
+        cause = str(error.strerror or error).lower()
+        raise InputError(f"{path} cannot be written: {cause}. {fix} another place.") from error
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder that cannot be made or written to."""
+    with writing(folder):
+        place = real_path(folder)
+        existing = next(path for path in (place, *place.parents) if path.exists())
+        if not existing.is_dir():
+            shown = folder if existing == place else f"{folder}: {existing}"
+            raise InputError(f"{shown} is a file. Give the name of a folder.")
+        tempfile.TemporaryFile(dir=existing).close()  # permissions alone do not tell
+
+
+def check_file(path: Path, *, force: bool, content: bytes | None = None) -> None:
     """Refuse, before any long work, a file that cannot be written or must not be replaced."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the name of a file.")
-    if path.exists() and not force:
-        raise InputError(f"{path} exists already. Choose another name, or add `force=True`.")
+    check_folder(path.parent)
+    with writing(path):
+        file = real_path(path.parent) / path.name
+        if file.is_dir():
+            raise InputError(f"{path} is a folder. Give the name of a file.")
+        if not os.path.lexists(file):
+            return
+        check_replaceable(path if path.exists() else file, content)
+        if not force:
+            raise InputError(f"{path} exists already. Choose another name, or add `force=True`.")
 
 
 def write_file(path: Path, content: str | bytes, *, force: bool = False) -> None:
-    """Write one file whole or not at all; an existing one is replaced only with ``force``."""
-    check_file(path, force=force)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        _write(partial, content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    """Write one file whole or not at all. ``force`` replaces an earlier one of ours."""
+    check_file(path, force=force, content=_as_bytes(content))
+    replace_file(path, content)
 
 
-def _write(path: Path, content: str | bytes) -> None:
+def replace_file(path: Path, content: str | bytes) -> None:
+    """Write one file whole or not at all, in place of whatever has its name."""
+    with writing(path):
+        file = real_path(path.parent) / path.name
+        file.parent.mkdir(parents=True, exist_ok=True)
+        partial = file.with_name(f".{file.name[:100]}.{os.getpid()}.partial")
+        try:
+            _write(partial, _as_bytes(content))
+            partial.replace(file)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def _as_bytes(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
+
+
+def _write(path: Path, content: bytes) -> None:
     with path.open("wb") as file:
-        file.write(content.encode() if isinstance(content, str) else content)
+        file.write(content)
         file.flush()
         os.fsync(file.fileno())
 
@@ -82,15 +105,12 @@ def check_destination(folder: Path | None, *, force: bool) -> None:
     """Refuse, before any long work, a folder that results cannot go into."""
     if folder is None:
         return
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise InputError(f"{existing} is a file. Give the name of a folder.")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"{existing} cannot be written to. Choose another folder.")
-    if not force and any((folder / name).exists() for name in _ALWAYS_WRITTEN):
-        raise InputError(
-            f"{folder} holds results already. Choose another folder, or add `force=True`."
-        )
+    check_folder(folder)
+    with writing(folder):
+        if not force and earlier_results(folder, ALWAYS_WRITTEN)[1]:
+            raise InputError(
+                f"{folder} holds results already. Choose another folder, or add `force=True`."
+            )
 
 
 def write_results(
@@ -99,37 +119,53 @@ def write_results(
     record: Mapping[str, object],
     *,
     force: bool = False,
+    sources: Iterable[Path] = (),
 ) -> None:
     """Write ``files`` into ``folder``, with an ``input.json`` that holds ``record`` and lists them.
 
-    Everything is written aside first, so a full disk leaves earlier results as they were. With
-    ``force``, the files of the earlier results go and every other file in the folder stays.
+    With ``force``, the files of the earlier results go and every other file in the folder stays.
+    None of ``sources`` is changed. A failure leaves the earlier results as they were.
     """
     check_destination(folder, force=force)
-    taken = [name for name in files if (folder / name).exists()]
-    if taken and not force:
-        raise InputError(f"{folder / taken[0]} exists. Choose another folder, or add `force=True`.")
-    manifest = {"format": RESULTS_FORMAT, **record, "files": sorted(files)}
-    manifest.setdefault("versions", versions())  # a copy keeps those that made its figures
-    contents = {**files, MANIFEST: to_json(manifest)}
-    outdated = _listed(folder) - set(contents)
+    contents = {name: _as_bytes(files[name]) for name in sorted(files)}
+    with writing(folder):
+        place = real_path(folder)
+        before, earlier = earlier_results(folder, contents)
+        kept = inputs_to_keep(folder, before, earlier, record.get("command"), contents, sources)
+        contents |= {name: (place / name).read_bytes() for name in sorted(kept)}
+        manifest = {"format": RESULTS_FORMAT, **record, "files": sorted(contents)}
+        manifest.setdefault("versions", versions())  # a copy keeps those that made its figures
+        manifest[CHECKSUMS] = {n: hashlib.sha256(data).hexdigest() for n, data in contents.items()}
+        new = {MANIFEST: to_json(with_checksum(plain_values(manifest))).encode()}
+        new |= {name: data for name, data in contents.items() if name not in kept}
+        _exchange(place, [name for name in earlier if name not in kept], new)
+
+
+def _exchange(folder: Path, old: list[str], new: Mapping[str, bytes]) -> None:
+    """Put new files in place of old ones: all of them or none.
+
+    The old manifest leaves last and the new one comes first, so that even after a power cut no
+    file stands beside a manifest that is not its own.
+    """
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     aside = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+    moves = [(folder / name, aside / f"old-{name}") for name in old]
+    moves += [(aside / f"new-{name}", folder / name) for name in new]
+    begun: list[tuple[Path, Path]] = []
     try:
-        for name, content in contents.items():
-            _write(aside / name, content)
-        for name in contents:
-            (aside / name).replace(folder / name)
-        for name in outdated:
-            (folder / name).unlink()
-    finally:
-        shutil.rmtree(aside)
-
-
-def _listed(folder: Path) -> set[str]:
-    """The files in ``folder`` that earlier results list as their own."""
-    try:
-        listed = set(json.loads((folder / MANIFEST).read_bytes())["files"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
-    return {path.name for path in folder.iterdir() if path.name in listed and path.is_file()}
+        for name, content in new.items():
+            _write(aside / f"new-{name}", content)
+        for source, target in moves:
+            begun.append((source, target))
+            source.replace(target)
+    except BaseException:
+        for source, target in reversed(begun):  # if this fails too, the old files stay aside
+            if not source.exists():
+                target.replace(source)
+        shutil.rmtree(aside, ignore_errors=True)
+        for path in made:
+            with suppress(OSError):
+                path.rmdir()
+        raise
+    shutil.rmtree(aside, ignore_errors=True)

@@ -2,15 +2,17 @@
 
 import io
 import textwrap
-import warnings
+import unicodedata
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
+from .fonts import fit_fonts, needs_shaping, warn_of, without_font_warnings
 from .formats import SCALES, number
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -23,11 +25,17 @@ _TITLE_LETTERS_AN_INCH = 11
 class _Figure(Figure):
     """A figure that never reads a user's ``$`` as mathematics, and shows itself in a notebook."""
 
+    browser_draws_text = False
+
     def draw(self, renderer: Any) -> None:
         for text in self.findobj(Text):
             if "\\mathdefault" not in text.get_text():  # the powers of ten on a log axis
                 text.set_parse_math(False)
-        super().draw(renderer)
+        lacking = fit_fonts(self)
+        if not self.browser_draws_text:
+            warn_of(lacking, self)
+        with without_font_warnings():
+            super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         return to_png(self, dpi=90)
@@ -42,7 +50,7 @@ def new_chart(
     else:
         figure = ax.figure.figure  # the first may be a subfigure
         inches = ax.bbox.width / figure.dpi
-        wrapped = textwrap.fill(title, max(int(_TITLE_LETTERS_AN_INCH * inches), 20))
+        wrapped = _wrap(title, max(int(_TITLE_LETTERS_AN_INCH * inches), 20))
         ax.set_title(wrapped, loc="left", size=10, weight="bold", c=INK, parse_math=False)
         style_axes(ax)
     ax.set_xlabel(x, parse_math=False)
@@ -55,11 +63,17 @@ def new_panels(
 ) -> tuple[Figure, list[Axes]]:
     """Several panels, row by row, under one title. ``sharing`` goes to ``Figure.subplots``."""
     figure = _Figure(figsize=(8, height), layout="constrained")
-    figure.suptitle(textwrap.fill(title, 74), x=0.01, ha="left", size=12, weight="bold", c=INK)
+    figure.suptitle(_wrap(title, 74), x=0.01, ha="left", size=12, weight="bold", c=INK)
     panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for axes in panels:
         style_axes(axes)
     return figure, panels
+
+
+def _wrap(title: str, width: int) -> str:
+    """An East Asian letter takes the room of two."""
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in title)
+    return textwrap.fill(title, max(width - wide, width // 2))
 
 
 def style_axes(axes: Axes) -> None:
@@ -97,7 +111,20 @@ def _tick(text: str) -> str:
 def to_png(figure: Figure, dpi: int = 150) -> bytes:
     """The figure as a picture."""
     picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
+    with without_font_warnings():
         figure.savefig(picture, format="png", dpi=dpi, metadata={"Software": None})
     return picture.getvalue()
+
+
+def for_browser(figure: Figure) -> dict[str, bytes]:
+    """Pictures by media type, the best last: a PNG, and an SVG if its text is best left as text."""
+    if not (fit_fonts(figure) or needs_shaping(figure)):
+        return {"image/png": to_png(figure)}
+    drawing = io.BytesIO()
+    vars(figure)["browser_draws_text"] = True
+    try:
+        with rc_context({"svg.fonttype": "none", "svg.hashsalt": "aftershock"}):
+            figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
+        return {"image/png": to_png(figure), "image/svg+xml": drawing.getvalue()}
+    finally:
+        del vars(figure)["browser_draws_text"]

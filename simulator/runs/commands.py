@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...models.errors import InputError
 from ..console.jobs import JobOptions
 from ..console.output import Output
 from ..console.scenario import ScenarioName, ScenarioOptions
 from ..reporting.answer import Answer
 from ..reporting.result import answer_of
+from ..reporting.storage import check_file
 
 if TYPE_CHECKING:
     from ..engine.jobs import Executor
@@ -91,8 +91,8 @@ def run_command(
     scenario = changes.open(name)
     if keep is None:
         keep = paths_for_report(scenario) if output.out else 0
-    if animate and output.out is None and ANIMATION.exists() and not output.force:
-        raise InputError(f"{ANIMATION} exists already. Add --force, or choose a folder with --out.")
+    if animate and output.out is None:
+        check_file(ANIMATION, force=output.force)
 
     def work(executor: "Executor") -> Answer:
         result = run(

@@ -18,8 +18,8 @@ from ..data.trained_trader import TRADER_FILE, load_trader
 from ..engine.paths.steps import Series
 from ..engine.scenario.loading import load_scenario
 from ..engine.scenario.scenario import Scenario
-from ..reporting.saved import SavedResult, read_manifest
-from ..reporting.storage import MANIFEST
+from ..reporting.manifest import MANIFEST, read_manifest
+from ..reporting.saved import SavedResult
 from .axes import Timeline
 from .result import Result
 

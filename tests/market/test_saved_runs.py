@@ -124,9 +124,7 @@ def test_nothing_is_replaced_without_force(result, folder):
 
 def test_a_folder_replaced_after_loading_is_not_mixed_with_the_old(folder):
     again = af.load(folder)
-    manifest = json.loads((folder / "input.json").read_text())
-    manifest["input"]["seed"] += 1
-    (folder / "input.json").write_text(json.dumps(manifest))
+    af.run(af.load_scenario("calm", {"paths": 2, "steps": 2})).save(folder, force=True)
     with pytest.raises(af.InputError, match="holds other results"):
         again.summary()
 
@@ -139,7 +137,8 @@ def test_a_missing_or_damaged_file_is_named(folder, name, content):
         af.load(folder)
 
 
-def test_a_table_whose_rows_were_sorted_is_refused(folder):
+def test_a_table_whose_rows_were_sorted_is_refused_even_without_checksums(tmp_path):
+    folder = shutil.copytree(RELEASED / "saved-run", tmp_path / "old")
     prices = folder / "prices.parquet"
     pd.read_parquet(prices).sort_values("price").to_parquet(prices)
     with pytest.raises(af.InputError, match="do not fit together"):

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from ....models.errors import InputError
-from ...reporting.storage import to_json, write_file
+from ...reporting.manifest import is_intact, parse_object, with_checksum
+from ...reporting.storage import check_folder, replace_file, to_json, writing
 from .batch import Arrays
 from .fingerprint import difference
 
@@ -21,6 +22,7 @@ CHECKPOINT_FORMAT = 1
 SAME_FIGURES_SINCE = "0.1.0"
 """The oldest version whose chunks equal this one's. A release that changes a figure raises it."""
 _RECORD = "job.json"
+_CHUNKS = f"chunk-{'[0-9a-f]' * 32}.npz"
 _AFRESH = "leave out `resume` and add `force=True` to start again"
 
 
@@ -28,12 +30,14 @@ class Checkpoint:
     """The saved chunks of one job. A job has a stage for each fingerprint that it works under."""
 
     def __init__(self, folder: Path, *, resume: bool, force: bool) -> None:
+        check_folder(folder)
         self.folder, self.force = folder, force
         self._writing = threading.Lock()  # equal tasks share a file
         self._saved: list[dict[str, Any]] = []
         self._stages: list[dict[str, Any]] = []
         self._made = [path for path in (folder, *folder.parents) if not path.exists()]
         self._resumed = resume and (folder / _RECORD).exists()
+        self._refuse_foreign_record()
         if self._resumed:
             self._read_record()
         elif self.chunks and not force:
@@ -45,7 +49,7 @@ class Checkpoint:
     @property
     def chunks(self) -> int:
         """How many are saved."""
-        return sum(1 for _ in self.folder.glob("chunk-*.npz"))
+        return sum(1 for _ in self.folder.glob(_CHUNKS))
 
     @property
     def begun(self) -> bool:
@@ -63,7 +67,7 @@ class Checkpoint:
                     self._empty()
                 stages = [*self._stages, stage]
                 record = {"format": CHECKPOINT_FORMAT, "force": self.force, "stages": stages}
-                write_file(self.folder / _RECORD, to_json(record), force=True)
+                replace_file(self.folder / _RECORD, to_json(with_checksum(record)))
             self._stages.append(stage)
         return hashlib.sha256(json.dumps(stage, sort_keys=True).encode()).hexdigest()
 
@@ -75,10 +79,13 @@ class Checkpoint:
                 with archive.open(f"{place}.npy", "w", force_zip64=True) as file:
                     np.lib.format.write_array(file, np.asarray(array), allow_pickle=False)
         with self._writing:
-            write_file(self._file(key), content.getvalue(), force=True)
+            replace_file(self._file(key), content.getvalue())
 
     def load(self, key: str) -> Arrays | None:
-        """A saved chunk; None if it is missing or damaged, so that it is done again."""
+        """A saved chunk; None if it is missing or damaged, so that it is done again.
+
+        The archive holds a CRC-32 of each array, which reading it verifies.
+        """
         try:
             with zipfile.ZipFile(self._file(key)) as archive:
                 names, *arrays = (
@@ -86,7 +93,7 @@ class Checkpoint:
                     for place in range(len(archive.namelist()))
                 )
             return dict(zip(names.tolist(), arrays, strict=True))
-        except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+        except Exception:  # a damaged header can send the bytes to any decompressor
             return None
 
     def discard(self) -> None:
@@ -97,9 +104,21 @@ class Checkpoint:
                 folder.rmdir()
 
     def _empty(self) -> None:
-        for pattern in ("chunk-*.npz", ".chunk-*.partial", f".{_RECORD}.*.partial", _RECORD):
+        for pattern in (_CHUNKS, f".{_CHUNKS}.*.partial", f".{_RECORD}.*.partial", _RECORD):
             for file in self.folder.glob(pattern):
-                file.unlink(missing_ok=True)
+                with writing(self.folder):
+                    file.unlink(missing_ok=True)
+
+    def _refuse_foreign_record(self) -> None:
+        file = self.folder / _RECORD
+        if not (file.exists() or file.is_symlink()) or self.chunks:
+            return
+        record = parse_object(file.read_bytes()) if file.is_file() else None
+        if not {"format", "force", "stages"} <= set(record or ()):
+            raise InputError(
+                f"{file} is not the record of a job, or is damaged, so it is never replaced. "
+                "Choose another folder, or move that file away."
+            )
 
     def _file(self, key: str) -> Path:
         return self.folder / f"chunk-{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
@@ -107,12 +126,14 @@ class Checkpoint:
     def _read_record(self) -> None:
         file = self.folder / _RECORD
         try:
-            record = json.loads(file.read_bytes())
+            record = parse_object(file.read_bytes()) or {}
             version = record["format"]
             if version == CHECKPOINT_FORMAT:
+                if not is_intact(record):
+                    raise ValueError("its checksum differs")
                 self._saved = [dict(stage) for stage in record["stages"]]
                 self.force = self.force or record["force"] is True
-        except (ValueError, KeyError, TypeError, RecursionError):
+        except (ValueError, KeyError, TypeError):
             raise InputError(f"{file} is damaged, so nothing can be resumed: {_AFRESH}.") from None
         if version != CHECKPOINT_FORMAT:
             raise InputError(

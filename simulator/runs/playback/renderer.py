@@ -1,11 +1,11 @@
 """Drawing one figure again and again. Axes, ticks and legends are painted only when they change."""
 
-import warnings
 from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+from ...reporting.fonts import fit_fonts, warn_of, without_font_warnings
 from ...reporting.style import new_panels
 
 Box = tuple[float, float, float, float]
@@ -37,13 +37,13 @@ class FrameRenderer:
             for axes in self.panels
         ]
         if frames != self._painted:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Glyph .* missing")
-                self._canvas.draw()
+            self._canvas.draw()
             self._painted, self._background = frames, self._canvas.copy_from_bbox(self._figure.bbox)
         self._canvas.restore_region(self._background)
-        for artist in moving:
-            self._figure.draw_artist(artist)
+        warn_of(fit_fonts(heading), self._figure)
+        with without_font_warnings():
+            for artist in moving:
+                self._figure.draw_artist(artist)
         for artist in drawn:
             artist.remove()
         for axes in self.panels:
