@@ -27,6 +27,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_FIGURES = {"scenario", "assets", "crash", "warnings"}
+_OUTCOMES = {"drawdown", "crashed", "jumped", "collapsed"}
+"""What is looked up later, in the summary and the outcomes of a run of any version."""
+
 
 def load(folder: str | os.PathLike[str]) -> SavedRun | SavedResult:
     """Open a folder written by a result's ``save``, or by a command.
@@ -113,6 +117,8 @@ class SavedRun(RunFolder, Result):
                 confidence=self.inputs["confidence"],
                 _figures=dict(self.summary()),
             )
+            if _FIGURES - set(self._figures) or _OUTCOMES - set(self.outcomes):
+                raise KeyError("a name is damaged")
             vars(self).update(_series=self._read_steps() if "prices" in self.tables else {})
         except (LookupError, TypeError, ValueError) as error:
             if isinstance(error, InputError):

@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
@@ -164,3 +165,38 @@ def test_an_address_without_a_scheduler_gets_one_message(cli, monkeypatch):
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         assert "no Dask scheduler answers" in cli("run", "calm", "--scheduler", address).error
+
+
+def start_program(*arguments):
+    """In a process of its own, so that all that Dask logs or leaves for the exit is seen."""
+    program = [sys.executable, "-c", "from aftershock.simulator.cli.app import main; main()"]
+    return subprocess.Popen([*program, *arguments], stderr=subprocess.PIPE, text=True)
+
+
+def test_a_scheduler_that_dies_in_mid_job_gets_one_message(tmp_path):
+    dask = Dask(tmp_path, tmp_path)
+    try:
+        dask.connect()
+        dask.client.close()
+        with start_program("run", "calm", "--scheduler", dask.address) as job:
+            assert "Waiting for workers" in job.stderr.readline()
+            dask.processes[0].kill()
+            said = job.stderr.read()
+    finally:
+        dask.processes[0].kill()
+        dask.processes[0].wait()
+    assert said == f"Error: {dask.address}: the scheduler was lost. Start it again.\n"
+    assert job.returncode == 2
+
+
+def test_the_address_of_a_web_page_gets_one_message():
+    def answer():
+        with server.accept()[0] as caller:
+            caller.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
+            caller.recv(1)
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=answer, daemon=True).start()
+        address = f"127.0.0.1:{server.getsockname()[1]}"
+        (line,) = start_program("run", "calm", "--scheduler", address).communicate()[1].splitlines()
+    assert f"{address}: no Dask scheduler answers" in line

@@ -1,11 +1,12 @@
 """A Dask cluster. Its workers need Aftershock installed, and nothing of our disk."""
 
+import logging
 import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pkgutil import resolve_name
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -16,6 +17,9 @@ from .payload import pack, pack_task, perform
 
 _CONNECT_SECONDS = 10
 _LOOK_SECONDS = 5.0
+_ANSWER_SECONDS = 60
+"""A scheduler that is silent for this long counts as lost."""
+_CLIENT_LOGS = ("client", "batched", "core", "comm", "comm.core", "comm.tcp")
 _TASKS_A_THREAD = 3
 """Enough to keep workers busy, and few enough that results never pile up on them."""
 
@@ -28,6 +32,20 @@ def _by_name(function: Callable[[bytes, bytes], Arrays | str]) -> Callable[[byte
     """
     name = f"{function.__module__}:{function.__name__}"
     return lambda payload, task: resolve_name(name)(payload, task)
+
+
+def _silence_client() -> ExitStack:
+    """Until this is closed, Dask logs no failed connection: one error of ours says it all."""
+
+    def drop(record: logging.LogRecord) -> bool:
+        return False
+
+    stack = ExitStack()
+    for name in _CLIENT_LOGS:
+        logger = logging.getLogger(f"distributed.{name}")
+        logger.addFilter(drop)
+        stack.callback(logger.removeFilter, drop)
+    return stack
 
 
 class Cluster:
@@ -44,15 +62,19 @@ class Cluster:
         self._is_ours = not isinstance(scheduler, Client)
         if isinstance(scheduler, str) and not scheduler.strip():
             raise InputError("`scheduler` is empty. Give an address such as tcp://10.0.0.5:8786.")
+        self._quiet = _silence_client() if self._is_ours else ExitStack()
+        self._client: Any = Client.__new__(Client) if self._is_ours else scheduler
         try:
-            self._client: Any = (
-                Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-                if self._is_ours
-                else scheduler
-            )
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            if self._is_ours:
+                Client.__init__(
+                    self._client, scheduler, timeout=_CONNECT_SECONDS, set_as_default=False
+                )
+        except Exception as error:  # another kind of server may answer with anything
+            self._client.status = "closed"  # or, half made, it hangs and raises when collected
+            self._quiet.close()
+            cause = "another kind of server does" if isinstance(error, MemoryError) else error
             raise InputError(
-                f"`scheduler` {scheduler}: no Dask scheduler answers there ({error}). Give the "
+                f"`scheduler` {scheduler}: no Dask scheduler answers there ({cause}). Give the "
                 "address that `dask scheduler` printed, such as tcp://10.0.0.5:8786."
             ) from None
         self._address = getattr(self._client.scheduler, "address", "the cluster")
@@ -64,14 +86,14 @@ class Cluster:
         running: dict[Any, int] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
         # A task, unlike scattered data, is made again when the worker that held it is lost.
-        payload = self._client.submit(bytes, pack(batch), key=f"scenario-{name}")
+        payload = self._submit(bytes, pack(batch), key=f"scenario-{name}")
         try:
             while waiting or running:
                 room = _TASKS_A_THREAD * max(self._count_threads(), 1)
                 while waiting and len(running) < room:
                     index = waiting.popleft()
                     task, key = pack_task(batch.tasks[index]), f"chunk-{name}-{index}"
-                    future = self._client.submit(work, payload, task, key=key)
+                    future = self._submit(work, payload, task, key=key)
                     running[future] = index
                     future.add_done_callback(finished.put)
                 with suppress(Empty):
@@ -89,13 +111,23 @@ class Cluster:
 
     def close(self) -> None:
         """Disconnect. The cluster stays up."""
-        if self._is_ours:
-            self._client.close()
+        with self._quiet, suppress(OSError, CancelledError):
+            if self._is_ours:
+                self._client.close(timeout=_CONNECT_SECONDS)
+
+    def _submit(self, *task: Any, key: str) -> Any:
+        try:
+            return self._client.submit(*task, key=key)
+        except Exception:  # Dask has no one class for a closed client
+            if self._client.status == "running":
+                raise
+            raise self._lost() from None
 
     def _count_threads(self) -> int:
         if time.monotonic() >= self._next_look:
             try:
-                self._threads = sum(self._client.nthreads().values())
+                threads = self._client.nthreads(callback_timeout=_ANSWER_SECONDS)
+                self._threads = sum(threads.values())
             except (OSError, AttributeError, RuntimeError, CancelledError):
                 raise self._lost() from None
             self._next_look = time.monotonic() + _LOOK_SECONDS
@@ -117,6 +149,8 @@ class Cluster:
         except (CancelledError, OSError):
             raise self._lost() from None
         except Exception as error:
+            if self._client.status != "running":
+                raise self._lost() from None
             raise InputError(
                 f"{self._address}: a worker cannot load the job: {error}. Install the same "
                 "packages there as here."
