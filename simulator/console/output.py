@@ -20,7 +20,7 @@ from ...models.progress import Progress
 from ..reporting.answer import Answer
 from ..reporting.page import Table
 from ..reporting.result import Reportable, answer_of
-from ..reporting.storage import check_destination
+from ..reporting.storage import check_destination, writing
 from .flags import as_flags
 
 _CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -65,10 +65,16 @@ class Output:
         if self.out is not None:
             with progress("Writing the report"):
                 answer.save(self.out, force=self.force)
-        if self.as_json:
-            print(answer.json())
-        else:
-            _print(answer, self.out)
+        try:
+            if self.as_json:
+                print(answer.json(), flush=True)
+            else:
+                _print(answer, self.out)
+        except BrokenPipeError:  # the reader has seen enough
+            raise
+        except OSError:
+            with writing("Standard output"):
+                raise
 
 
 def _print(answer: Answer, out: Path | None) -> None:

@@ -28,6 +28,8 @@ REPEATABLE = ("run", "compare", "sweep", "stress", "warning")
 _COPIES = ("input-", "class-")
 """How the names of copied inputs begin."""
 _EDITABLE = (".toml", ".csv")
+_UNSTATED = {"format": 1, "name": "scenario", "seed": 1, "steps": 20, "paths": 1000}
+"""What version 0.1 wrote into a scenario's file, but not into its record, if it was left out."""
 _SAME_SAVE_SECONDS = 2.0
 _SIGNATURES = re.compile(
     rb"<!doctype html>.*<title>[^<]* \xc2\xb7 Aftershock</title>"  # a report
@@ -165,7 +167,7 @@ def _looks_edited(file: Path, manifest: Mapping[str, Any], own: list[str]) -> bo
         try:
             tables = tomllib.loads(text := file.read_text("utf-8"))
             has_comment = text.count("#") > tomli_w.dumps(tables).count("#")
-            return has_comment or plain_values(tables) | {"format": 1} != recorded | {"format": 1}
+            return has_comment or plain_values(tables) != _UNSTATED | recorded
         except (ValueError, TypeError, RecursionError):
             return True
     saved = max(file.with_name(n).stat().st_mtime for n in own if not n.endswith(_EDITABLE))

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...models.errors import InputError, unknown
 from .answer import Answer
-from .manifest import MANIFEST, parse_object, read_manifest, verify
+from .manifest import CHECKSUMS, MANIFEST, parse_object, read_manifest, verify
 from .ownership import note_input
 from .result import Reportable, Summary
 from .storage import write_results
@@ -153,6 +153,8 @@ class SavedResult(Reportable):
 
         file = self._file(f"{table}.parquet")
         try:
+            if CHECKSUMS not in self._manifest:
+                return _read_unverified(file, columns, list(filters))
             return pd.read_parquet(file, columns=columns, filters=list(filters) or None)
         except MemoryError:
             raise
@@ -190,3 +192,17 @@ class SavedResult(Reportable):
 
     def _damaged(self, name: str) -> InputError:
         return InputError(f"{self.folder / name} is missing or damaged. Save the results again.")
+
+
+def _read_unverified(file: Path, columns: list[str] | None, filters: list[Any]) -> pd.DataFrame:
+    """Read all rows and count them. Arrow's filtering reader can hang on a damaged footer."""
+    import pyarrow.parquet as pq
+
+    needed = columns and list(dict.fromkeys([*columns, *(rule[0] for rule in filters)]))
+    with pq.ParquetFile(file) as stored:
+        table = stored.read(needed, use_pandas_metadata=True)
+        if table.num_rows != stored.metadata.num_rows:
+            raise ValueError("rows are missing")
+    table.validate(full=True)
+    frame = (table.filter(pq.filters_to_expression(filters)) if filters else table).to_pandas()
+    return frame if columns is None else frame[columns]

@@ -36,7 +36,7 @@ def versions() -> dict[str, str]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
+def writing(path: Path | str) -> Iterator[None]:
     """Turn a failure of the disk into one message that names ``path``."""
     try:
         yield

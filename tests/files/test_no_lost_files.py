@@ -1,6 +1,7 @@
 """Nothing replaces an input, or a file that Aftershock did not write; a failure loses nothing."""
 
 import errno
+import json
 import os
 import re
 import shlex
@@ -148,6 +149,17 @@ def test_an_edited_scenario_in_a_folder_of_the_release_stays(refused, released, 
     assert "has changed" in refused("run", *SMALL, "--out", file.parent, "--force")
 
 
+def test_defaults_that_the_release_wrote_into_a_scenario_are_no_edit(released):
+    folder = released("run")
+    manifest = json.loads((folder / "input.json").read_text())
+    del manifest["input"]["scenario"]["seed"]
+    (folder / "input.json").write_text(json.dumps(manifest))
+    file = folder / "scenario.toml"
+    file.write_text(file.read_text().replace("seed = 2", "seed = 1"))
+    write_results(folder, {}, {"command": "list", "input": {}}, force=True)
+    assert not file.exists()
+
+
 def test_other_text_of_the_release_counts_as_edited_if_it_is_younger(refused, released):
     file = released("portfolio") / "portfolio.toml"
     os.utime(file, (0, (file.parent / "input.json").stat().st_mtime + 60))
@@ -258,6 +270,14 @@ def test_a_read_only_folder_is_refused_before_the_work(refused, result, monkeypa
         result.report("out/report.html")
 
 
+def test_a_full_disk_behind_standard_output_is_named(cli, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr("aftershock.simulator.console.output._print", full)
+    assert "Standard output cannot be written: no space" in cli("list").error
+
+
 def test_every_command_that_saves_results_lists_its_files():
     assert set(FILES) == set(SUBJECTS) - {"init", "view"}
 
@@ -270,7 +290,7 @@ def test_a_command_writes_the_files_that_it_lists(cli, command):
     module = import_module(f"aftershock.simulator.{SUBJECTS[command]}.commands")
     example = re.search(r"Try: aftershock (.*)", getattr(module, f"{command}_command").__doc__)
     arguments = shlex.split(example[1]) if example else [command]
-    smaller = {"calibrate": "--runs 2 --rounds 1", "learn": "--members 1", "warning": "--paths 300"}
+    smaller = {"calibrate": "--runs 2 --rounds 1", "learn": "--members 2", "warning": "--paths 300"}
     smaller |= dict.fromkeys(["run", "compare", "sweep"], "--paths 20")
     assert cli(*arguments, *smaller.get(command, "").split(), "--out", "out").status == 0
     assert [name for name in files_of(command, {}) if not Path("out", name).exists()] == []
