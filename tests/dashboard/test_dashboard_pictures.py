@@ -89,9 +89,10 @@ def test_the_storyboard_is_short_and_in_order_and_slows_at_the_crash(steps, cras
 def test_animate_writes_a_gif_and_replaces_it_only_with_force(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     gif = tmp_path / "crash.gif"
-    gif.write_text("mine")
-    assert "--force" in cli("run", *SHORT, "--animate").error
-    assert gif.read_text() == "mine"
+    assert cli("run", *SHORT, "--animate").status == 0
+    gif.write_bytes(earlier := gif.read_bytes()[:1000])
+    assert "add --force" in cli("run", *SHORT, "--animate").error
+    assert gif.read_bytes() == earlier
     assert (
         cli("run", *SHORT, "--animate", "--force", "--json").json["animation"]["file"] == gif.name
     )
