@@ -10,6 +10,7 @@ from ...models.errors import InputError, located, unknown
 from ...models.labels import is_pandas
 from ...models.learning.trader import LearnedTrader
 from ...models.parameters import Parameters, as_table
+from ..reporting.nesting import MAX_DEPTH, is_too_deep
 
 _NAMED = {
     "agents": "trader",
@@ -68,6 +69,8 @@ def override(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
     """
     changed: dict[str, Any] = map_values(tables)
     for key, value in overrides.items():
+        if is_too_deep(value, MAX_DEPTH - 1 - key.count(".")):
+            raise InputError(f"{key:.40}: nested beyond the limit of {MAX_DEPTH} levels.")
         holder, last = _find(changed, key, create=value is not None)
         if value is not None:
             with located(key):

@@ -25,6 +25,7 @@ from ...models.learning.graph import Graph, GraphNetwork, Step
 from ...models.learning.network import Ensemble, Network
 from ...models.learning.trader import LearnedTrader
 from ...models.parameters import Parameters
+from ..reporting.ownership import check_input
 from ..reporting.storage import to_json
 from .examples import FOLDER
 from .schema import validate
@@ -129,6 +130,7 @@ def load_trader(source: str | Path) -> LearnedTrader:
     ['move', 'move over volatility']
     """
     path = trader_file(source)
+    check_input(path)
     with path.open("rb") as file:
         if file.read(2) != b"PK":
             raise InputError(f"{path} is not a trained trader. {_REMEDY}")

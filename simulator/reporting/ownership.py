@@ -215,6 +215,8 @@ def _is_input(folder: Path, name: str) -> InputError:
 def check_replaceable(file: Path, content: bytes | None) -> None:
     """Refuse to replace a single file, unless it is a report, animation or trader of ours."""
     if file.is_file() and not file.is_symlink():
+        if not file.stat().st_size:  # such as a temporary file made for the purpose
+            return
         if content and file.stat().st_size == len(content) and file.read_bytes() == content:
             return
         with file.open("rb") as stream:

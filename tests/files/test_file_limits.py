@@ -47,6 +47,10 @@ def test_toml_within_the_limit_is_read_however_many_dots_its_values_hold(kind):
     assert read_toml("fine.toml")["z"] == [0.5] * 500
 
 
+def test_an_override_that_nests_deeply_is_refused(cli):
+    assert "limit of 50 levels" in cli("run", "calm", "--set", "a." * 3000 + "a=1").error
+
+
 @pytest.mark.parametrize("library", [gzip, bz2, lzma])
 def test_a_packed_file_that_expands_greatly_is_refused(library):
     Path("packed").write_bytes(library.compress(b"0" * 10**6) * 1900)

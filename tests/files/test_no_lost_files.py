@@ -73,6 +73,12 @@ def test_no_file_of_the_earlier_results_is_lost_if_it_is_an_input(refused, run, 
     assert "was read as an input" in refused(*command.split(), "--out", "run", "--force")
 
 
+def test_a_trained_trader_is_not_deleted_by_the_run_that_names_its_folder(refused, released):
+    folder = released("trader")
+    write("mine.toml", MINE + f'agents.copy = {{ type = "imitator", model = "{folder}" }}')
+    assert "trader.npz was read" in refused("run", "mine.toml", "--out", folder, "--force")
+
+
 def test_saved_shocks_are_not_deleted_by_the_stress_test_that_reads_them(refused, released):
     folder = released("shocks")
     assert "shocks.toml was read" in refused(
