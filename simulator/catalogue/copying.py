@@ -6,13 +6,14 @@ import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import count
 from pathlib import Path
 
 import tomli_w
 
 from ...models.errors import InputError
 from ..data.examples import FOLDER, bundled_examples, bundled_scenarios
-from ..reporting.storage import check_file, write_file
+from ..reporting.storage import check_file, write_file, writing
 
 _STARTER = "gamma-crash"
 
@@ -49,7 +50,7 @@ def init(name: str, *, out: str | os.PathLike[str] = ".", force: bool = False) -
     out
         The folder to write into.
     force
-        Accept a copy that is there already. One that was edited is never replaced.
+        Replace an earlier copy. If that was edited, it is kept under another name.
 
     Returns
     -------
@@ -86,11 +87,25 @@ def init(name: str, *, out: str | os.PathLike[str] = ".", force: bool = False) -
         for path, data in contents.items()
         if path == target or not path.is_file() or path.read_bytes() != data
     }
+    edited = [path for path, data in new.items() if _is_edited_copy(path, data)]
     for path, data in new.items():  # all or none
-        check_file(path, force=force, content=data)
+        check_file(path, force=force, content=path.read_bytes() if path in edited else data)
+    for path in edited:
+        names = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
+        with writing(path):
+            kept = path.rename(next(name for name in names if not os.path.lexists(name)))
+        notices.append(f"{path} had been edited. That version is now {kept}.")
     for path, data in new.items():
         write_file(path, data, force=force)
     return Copy(list(contents), original.stem, original.parent == FOLDER, notices)
+
+
+def _is_edited_copy(path: Path, original: bytes) -> bool:
+    """Whether a file differs from the original, yet still holds most of its lines."""
+    if not path.is_file() or path.is_symlink() or path.stat().st_size > 100 * len(original):
+        return False
+    content, lines = path.read_bytes(), set(original.splitlines())
+    return content != original and 2 * len(lines.intersection(content.splitlines())) > len(lines)
 
 
 def _renamed(text: str, name: str) -> str:

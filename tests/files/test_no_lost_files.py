@@ -220,7 +220,22 @@ def test_a_users_own_picture_is_not_replaced_by_the_animation(refused):
     assert "crash.gif" in refused("run", *SMALL, "--animate", "--force", "--out", ".")
 
 
-def test_init_does_not_replace_a_copy_that_was_edited(cli, refused):
+def test_init_resets_an_edited_copy_and_keeps_the_edits(cli, refused):
+    original = af.init("calm").files[0].read_text("utf-8")
+    for number in (1, 2):
+        write("calm.toml", edited := f"# Draft {number}\n{original}")
+        assert "add --force" in refused("init", "calm")
+        assert cli("init", "calm", "--force").status == 0
+        assert Path("calm.toml").read_text("utf-8") == original
+        assert Path(f"calm-edited-{number}.toml").read_text("utf-8") == edited
+
+
+def test_a_report_may_fill_an_empty_file(result):
+    write("empty.html", "")
+    assert result.report("empty.html", force=True).stat().st_size
+
+
+def test_init_does_not_replace_a_file_of_the_users_own(cli, refused):
     assert cli("init", "calm").status == cli("init", "calm", "--force").status == 0
     write("calm.toml")
     assert "calm.toml exists already" in refused("init", "calm", "--force")
