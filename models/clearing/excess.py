@@ -37,6 +37,8 @@ class Excess(NamedTuple):
     """Used with one asset; with several, option books are part of ``rest``."""
     weight: FloatArray = np.ones(1)
     rest: Callable[[FloatArray], Sample] | None = None
+    steepness: FloatArray | None = None
+    """(assets,): the usual size of the slopes of each asset's demand; by default ``depth``."""
 
 
 class Clearing(NamedTuple):
@@ -48,5 +50,10 @@ class Clearing(NamedTuple):
     """(paths,): the price crossed a stretch where excess demand rises with it."""
     stuck: BoolArray
     """(paths, assets): held at a limit while demand still pushes."""
+    steepest: FloatArray
+    """(paths, assets): the prices on the way at which excess demand came nearest to rising with
+    price, or rose most."""
+    unsettled: BoolArray
+    """(paths,): the search gave up, at prices that do not clear."""
     beyond: FloatArray | None = None
     """Where excess demand changes sign at a step: a price just past it. Elsewhere ``x``."""

@@ -16,7 +16,7 @@ from ..option_curve import evaluate
 from .excess import BALANCED, FLAT, Clearing, Excess
 
 # Each path's search keeps these between evaluations.
-_TRIAL, _WAY, _NEAR, _FAR, _MOVE, _SLOW, _JUMPED, _STATUS = range(8)
+_TRIAL, _WAY, _NEAR, _FAR, _MOVE, _SLOW, _STEEPEST, _RISE, _STATUS = range(9)
 _WALKING, _BRACKETED, _CLEARED, _STUCK, _AT_STEP = range(5)
 
 _STEP_WIDTH = 1e-12  # a sign change within this is a step in demand
@@ -27,9 +27,9 @@ def first_crossing(
     excess: Excess, start: FloatArray, low: FloatArray, high: FloatArray
 ) -> Clearing:
     """Search from ``start`` (paths, 1), within limits of shape (1 | paths, 1)."""
-    search = np.zeros((len(start), 8))
-    x = search[:, _TRIAL : _TRIAL + 1]
-    x[...] = start
+    search = np.zeros((len(start), 9))
+    x, steepest = search[:, _TRIAL : _TRIAL + 1], search[:, _STEEPEST : _STEEPEST + 1]
+    x[...], steepest[...], search[:, _RISE] = start, start, -math.inf
     given: tuple[Any, ...] = (
         excess.level.ravel(),
         excess.slope.ravel(),
@@ -50,7 +50,8 @@ def first_crossing(
     beyond = None
     if excess.rest is not None and (status == _AT_STEP).any():
         beyond = np.where(status == _AT_STEP, search[:, _FAR : _FAR + 1], x)
-    return Clearing(x.copy(), search[:, _JUMPED] > 0, status == _STUCK, beyond)
+    jumped, unsettled = search[:, _RISE] > FLAT, np.zeros(len(x), dtype=bool)
+    return Clearing(x.copy(), jumped, status == _STUCK, steepest, unsettled, beyond)
 
 
 @compiled
@@ -123,8 +124,8 @@ def _move(
             search[p, _STATUS] = _STUCK
             return
         search[p, _NEAR] = x
-        if rise > FLAT:
-            search[p, _JUMPED] = 1.0
+        if rise > search[p, _RISE]:
+            search[p, _STEEPEST], search[p, _RISE] = x, rise
     else:
         search[p, _FAR] = x
         if search[p, _STATUS] == _WALKING:

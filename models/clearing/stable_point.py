@@ -3,6 +3,11 @@
 The flow is integrated by implicit Euler steps no longer than a stride, which become Newton steps
 near the end. A step that overshoots is halved. If halving ends at a step in one asset's demand,
 that asset is pinned there, with as much of the step filled as clears it, while the others clear.
+
+Where every supplier can stand aside, as inside a tax's band, a whole range of an asset's prices
+may clear, and rounding would decide where in it the flow stops. There a slight friction draws each
+price towards its start. It leaves one point of rest, clear of the kink at the range's edge, and
+the slopes at that point lead to the edge itself: the clearing price nearest to the start.
 """
 
 import numpy as np
@@ -16,6 +21,9 @@ _TOLERANCE = 1e-11
 _LEAST_STEP = 1e-9  # of the market's depth: a smaller change over the tolerance is a slope
 _LINEAR_STRIDE = 0.05
 _MOST_MOVES = 2000  # prices may circle for ever; what is then left unmatched is rationed
+_FRICTION = 1e-6  # in log price: ten times the nudge by which slopes are measured
+_CLEARED = 1e-10  # in log price: an imbalance that a move of this size would absorb
+_MOST_CHORDS = 12
 
 
 def stable_point(excess: Excess, start: FloatArray, low: FloatArray, high: FloatArray) -> Clearing:
@@ -23,7 +31,8 @@ def stable_point(excess: Excess, start: FloatArray, low: FloatArray, high: Float
     if excess.rest is None and not _growth(excess.slope / excess.depth).any():
         x = -apply(np.asarray(np.linalg.inv(excess.slope)), excess.level) + np.zeros_like(start)
         if ((low < x) & (x < high)).all():
-            return Clearing(x, np.zeros(len(x), dtype=bool), np.zeros(x.shape, dtype=bool))
+            never = np.zeros(len(x), dtype=bool)
+            return Clearing(x, never, np.zeros(x.shape, dtype=bool), start, never)
     return _Flow(excess, start, low, high).follow()
 
 
@@ -60,18 +69,72 @@ class _Flow:
         self.f, self.slopes, self.stride = self._sample(self.x)
         self.radius = np.full(len(start), np.inf)
         self.streak = np.zeros(len(start), dtype=int)
-        self.jumped = np.zeros(len(start), dtype=bool)
+        self.start, self.steepest, self.growth = start, start.copy(), np.zeros(len(start))
+        self.steepness = 1.0 if excess.steepness is None else excess.steepness / excess.depth
+        # The linear part has depth in every asset as long as one supplier is unrestricted.
+        flat = (excess.slope.diagonal(axis1=1, axis2=2) >= 0).any(axis=1, keepdims=True)
+        self.drawn = np.broadcast_to(flat, start.shape).copy()  # towards the start, by friction
+        self.slack = flat * _CLEARED * self.steepness + np.zeros(start.shape)
 
     def follow(self) -> Clearing:
-        rows = np.arange(len(self.x))
+        every = rows = np.arange(len(self.x))
+        unsettled = np.zeros(len(self.x), dtype=bool)
+        while len(rows):
+            unsettled[self._come_to_rest(rows)] = True
+            rows = self._lift_friction(rows[~unsettled[rows] & self.drawn[rows].any(axis=1)])
+        stuck = self._stuck(every)
+        unsettled &= (np.abs(self.f * ~stuck) > _CLEARED * self.steepness).any(axis=1)
+        beyond = self.x + self.pin if self.pin.any() else None
+        return Clearing(self.x, self.growth > FLAT, stuck, self.steepest, unsettled, beyond)
+
+    def _come_to_rest(self, rows: IntArray) -> IntArray:
+        """Move ``rows`` until they rest; returns those that never do."""
         for _ in range(_MOST_MOVES):
-            rows = self._move(rows)
-            if not len(rows):
-                rows = self._release()
+            rows = np.union1d(going := self._move(rows), self._release(np.setdiff1d(rows, going)))
             if not len(rows):
                 break
-        beyond = self.x + self.pin if self.pin.any() else None
-        return Clearing(self.x, self.jumped, self._stuck(np.arange(len(self.x))), beyond)
+        return rows
+
+    def _friction(self, rows: IntArray) -> tuple[FloatArray, BoolArray]:
+        """The excess demand that friction absorbs, and the assets that it holds still."""
+        f, away, drawn = self.f[rows], self.x[rows] - self.start[rows], self.drawn[rows]
+        most = _FRICTION * self.steepness * drawn
+        held = np.where(drawn, (away == 0) & (np.abs(f) <= most), np.abs(f) < self.slack[rows])
+        return most * np.sign(np.where(away == 0, f, away)), held
+
+    def _lift_friction(self, rows: IntArray) -> IntArray:
+        """Clear what friction absorbed, by the slopes at the point of rest.
+
+        Returns the rows in which that fails. They are put back, to go on without friction in the
+        assets that did not clear.
+        """
+        if not len(rows):
+            return rows
+        free = ~(self._stuck(rows) | self._friction(rows)[1]) & (self.pin[rows] == 0)
+        system = 1e-12 * np.eye(free.shape[1]) - self._among(rows, free)
+        x, f = self.x.copy(), self.f[rows]
+        for _ in range(_MOST_CHORDS):
+            going = (np.abs(f * free) > BALANCED * self.steepness).any(axis=1)
+            if not going.any():
+                break
+            move = _solve(system, f * free) * (free & going[:, None])
+            x[rows] = np.clip(x[rows] + move, self.low[rows], self.high[rows])
+            f = self._sample(x)[0][rows]
+        stuck = ((x <= self.low)[rows] & (f < 0)) | ((x >= self.high)[rows] & (f > 0))
+        left = (np.abs(f) >= self.slack[rows]) & ~stuck
+        failed = left.any(axis=1)
+        # If only assets without friction are left, it is the others' friction that is in the way.
+        left |= ~(left & self.drawn[rows]).any(axis=1, keepdims=True)
+        self.drawn[rows] &= ~left
+        done = rows[~failed]
+        self.x[done], self.f[done] = x[done], f[~failed]
+        self.radius[rows] = np.inf
+        return np.asarray(rows[failed])
+
+    def _among(self, rows: IntArray, free: BoolArray) -> FloatArray:
+        """The slopes among the free assets, with each other asset stable on its own."""
+        both = free[:, :, None] & free[:, None, :]
+        return np.where(both, self.slopes[rows], -np.eye(free.shape[1]))
 
     def _sample(self, x: FloatArray) -> Sample:
         """Excess demand with every pinned asset cleared by filling part of its step."""
@@ -105,11 +168,14 @@ class _Flow:
     def _move(self, rows: IntArray) -> IntArray:
         """One move on each of ``rows``; returns those that are still unfinished."""
         identity = np.eye(self.x.shape[1])
-        free = ~self._stuck(rows) & (self.pin[rows] == 0)
+        friction, held = self._friction(rows)
+        f = self.f[rows] - friction
+        free = ~(self._stuck(rows) | held) & (self.pin[rows] == 0)
         # Where an asset's demand is flat, a rounding error in it would move the price for ever.
-        f = self.f[rows] * (free & (np.abs(self.f[rows]) > BALANCED))
-        slopes = np.where(free[:, :, None] & free[:, None, :], self.slopes[rows], -identity)
+        f *= free & (np.abs(f) > BALANCED)
+        slopes = self._among(rows, free)
         growth = _growth(slopes)
+        growth *= growth > FLAT
         radius = np.minimum(self.radius[rows], self.stride[rows])
 
         # Newton where it is stable and near; elsewhere a time step that moves about one radius.
@@ -124,13 +190,24 @@ class _Flow:
         move *= (radius / np.maximum(np.abs(move).max(axis=1), radius))[:, None]
 
         trial = self.x.copy()
-        trial[rows] = np.clip(trial[rows] + move, self.low[rows], self.high[rows])
+        trial[rows] = np.clip(self._advance(rows, move, friction), self.low[rows], self.high[rows])
         self.x[rows[arrived]] = trial[rows[arrived]]
         going = ~arrived & (push > BALANCED)
-        self.jumped[rows[going & (growth > FLAT)]] = True
+        steeper = going & (growth > self.growth[rows])
+        self.steepest[rows[steeper]] = self.x[rows[steeper]]
+        self.growth[rows[steeper]] = growth[steeper]
         if going.any():
             self._judge(rows[going], trial, system[going], free[going])
         return np.asarray(rows[going])
+
+    def _advance(self, rows: IntArray, move: FloatArray, friction: FloatArray) -> FloatArray:
+        """The prices after ``move``, cut short where friction brings one back to its start."""
+        x, start = self.x[rows], self.start[rows]
+        passes = ((x - start) * (x + move - start) < 0) & (friction != 0)
+        passes &= np.abs(self.f[rows]) <= 2 * np.abs(friction)
+        shares = np.divide(start - x, move, out=np.ones(x.shape), where=passes)
+        share = shares.min(axis=1, keepdims=True)
+        return np.where(passes & (shares == share), start, x + share * move)
 
     def _judge(
         self, rows: IntArray, trial: FloatArray, system: FloatArray, free: BoolArray
@@ -170,14 +247,15 @@ class _Flow:
         self._refresh(rows[pinned])
         return np.asarray(pinned)
 
-    def _release(self) -> IntArray:
+    def _release(self, rows: IntArray) -> IntArray:
         """Free the pinned assets that no part of their step can clear any longer."""
-        if not self.pin.any():
-            return np.arange(0)
+        if not self.pin[rows].any():
+            return rows[:0]
         f = self._plain(self.x)[0]
         filled = -apply(step_inverse(self._jumps(self.x, f), self.pin != 0), f)
-        loose = (filled < 0) | (filled > 1)
-        self.x += self.pin * (filled > 1)
+        loose = np.zeros(filled.shape, dtype=bool)
+        loose[rows] = (filled[rows] < 0) | (filled[rows] > 1)
+        self.x += self.pin * (loose & (filled > 1))
         self.pin[loose] = 0
         rows = np.flatnonzero(loose.any(axis=1))
         self._refresh(rows)

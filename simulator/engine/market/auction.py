@@ -30,6 +30,8 @@ class Auction:
     """(paths,): the price crossed a stretch where excess demand rises with it."""
     stuck: BoolArray
     """(paths, assets): halted, or held at a limit while demand still pushed."""
+    unsettled: BoolArray
+    """(paths,): the search gave up, and orders were rationed at prices that do not clear."""
     positions: FloatArray
     """(traders, paths, assets): what each held before the auction, less its starting holding."""
     trades: FloatArray
@@ -57,6 +59,7 @@ class Auction:
         search = first_crossing if start.shape[1] == 1 else stable_point
         found = search(self.excess, start, low, high)
         self.x, self.jumped, self.stuck = found.x, found.jumped, found.stuck
+        self.unsettled, self._steepest = found.unsettled, found.steepest
         wanted = self.demands(self.x)
         if found.beyond is not None:
             wanted = self._part_of_step(wanted, found.beyond)
@@ -98,6 +101,15 @@ class Auction:
         parts = list(self.feedback(x).values())
         return largest_eigenvalue(sum(parts[1:], parts[0])) if parts else np.zeros(len(x))
 
+    def peak_feedback_ratio(self) -> FloatArray:
+        """The highest ratio met on the way to the clearing price, (paths,).
+
+        A price clears only where the ratio is below 1, so that one says nothing of a jump. This
+        is at least 1 in a jump, also where a rule keeps depth out of the market.
+        """
+        peak = np.maximum(self.feedback_ratio(self._steepest), self.feedback_ratio(self.x))
+        return np.where(self.jumped, np.maximum(peak, 1.0), peak)
+
     def _part_of_step(self, wanted: FloatArray, beyond: FloatArray) -> FloatArray:
         """Where the price rests on a step in demand, those who step are filled in part."""
         on_step = beyond != self.x
@@ -127,7 +139,8 @@ class Auction:
             if schedule.curves:
                 books.append((trader, schedule.curves[0]))
         rest = self._ask if self._asked else None
-        return Excess(level, slope, self._market.scale, *self._merged(books), rest)
+        scale, steepness = self._market.scale, self._market.beliefs.steepness
+        return Excess(level, slope, scale, *self._merged(books), rest, steepness)
 
     def _net(self, trader: Trader, amounts: FloatArray) -> FloatArray:
         """Demand or slopes, less what the uninformed stand back by because they know of it."""

@@ -56,6 +56,9 @@ class Beliefs:
             each.supply.depth.diagonal() for each in recognised
         )
         """Money per unit of log price that each asset's suppliers absorb at the start."""
+        linked = np.abs(self._precision).max(axis=1) * market.residual.diagonal()
+        self.steepness = self.stated_depth * linked
+        """The most that their demand for each asset moves with any one price."""
         if not self.uninformed or not market.step_number:
             nothing = np.zeros((1, *market.residual.shape))
             self.reading = Reading(nothing[0, :1], nothing, nothing, nothing, nothing)
