@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 from ..stacks import inverse
 
 
@@ -24,3 +24,12 @@ def feedback_matrix(
     """
     impact = inverse(depth) @ (np.eye(slope.shape[-1]) + (1 - disclosed) * confusion)
     return impact * slope if slope.shape[-1] == 1 else impact @ slope
+
+
+def peak_ratio(highest: FloatArray, jumped: BoolArray) -> FloatArray:
+    """The highest ratio that was measured in an auction, raised to 1 where the price jumped.
+
+    In a jump feedback outweighed the depth on offer. The measure can fall short of that, since it
+    counts depth that a rule, such as a tax, keeps out of the market.
+    """
+    return np.where(jumped, np.maximum(highest, 1.0), highest)

@@ -58,7 +58,7 @@ class SceneRenderer:
 def figures(playback: Playback, step: int) -> dict[str, str]:
     """The numbers above the panels."""
     snapshot = playback.snapshot(max(step, 1))
-    ratio = f"{playback.result.feedback_ratio[0, step - 1]:z.2f}" if step else MISSING
+    ratio = f"{playback.result.peak_feedback_ratio[0, step - 1]:z.2f}" if step else MISSING
     return {
         "Time": when(playback.scenario, step),
         "Price": number(playback.price[step]),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..engine.market import AtAuction, Market
 from ..engine.paths.chunks import Chunk, simulate
 from ..engine.scenario.scenario import Scenario
 from ..engine.scenario.stability import CRITICAL_RATIO, UnstableMarket
-from ..runs.result import Result
+from ..runs.result import market_notices
 from .design import Design, SweptKey
 from .measures import Measure
 
@@ -39,6 +39,19 @@ class Cell:
     """The highest at any clearing price of that run."""
     estimates: Mapping[str, Estimate]
     reason: str = ""
+    peak_feedback_ratio: float = math.nan
+    """The highest on the way to any of those prices, so 1 or more if the price jumps."""
+    unsettled_auctions: int | None = 0
+    """In that run and on the random paths; None if version 0.1.0 simulated several assets."""
+
+
+class QuietRun(NamedTuple):
+    """What a cell's run with every random draw at zero shows."""
+
+    state: str
+    ratio: float
+    peak: float
+    unsettled: int
 
 
 def simulate_cell(
@@ -58,13 +71,14 @@ def simulate_cell(
     outcomes = simulate(scenario, chunk, lambda: advance(next(steps) / scenario.steps)).outcomes
     arrays = {f"paths:{measure.key}": measure.per_path(outcomes) for measure in measures}
     if not chunk.first:
-        state, ratio = stability(scenario)
-        notices = np.array(Result(scenario, outcomes, {}).notices, dtype=str)
-        arrays |= {"state": np.array(state), "ratio": np.array(ratio), "notices": notices}
-    return arrays
+        arrays |= {name: np.array(figure) for name, figure in stability(scenario)._asdict().items()}
+        arrays["notices"] = np.array(market_notices(scenario, outcomes), dtype=str)
+    unsettled = outcomes["unsettled"].sum() + arrays.get("unsettled", 0)
+    return arrays | {"unsettled": np.array(unsettled)}
 
 
 def gather_cell(
+    base: Scenario,
     changes: Mapping[str, Any],
     chunks: Sequence[Arrays],
     measures: Sequence[Measure],
@@ -78,20 +92,21 @@ def gather_cell(
         m.key: m.estimate(np.concatenate([c[f"paths:{m.key}"] for c in chunks]), confidence)
         for m in measures
     }
-    return Cell(changes, state, float(chunks[0]["ratio"]), estimates)
+    # Chunks that version 0.1.0 saved have neither the peak nor the count.
+    peak = chunks[0]["peak"] if "peak" in chunks[0] else stability(base.replace(changes)).peak
+    counts = [int(chunk["unsettled"]) for chunk in chunks if "unsettled" in chunk]
+    unsettled = sum(counts) if len(counts) == len(chunks) or len(base.assets) == 1 else None
+    return Cell(changes, state, float(chunks[0]["ratio"]), estimates, "", float(peak), unsettled)
 
 
-def stability(scenario: Scenario) -> tuple[str, float]:
-    """The state of a scenario that loads, and the highest feedback ratio of its quiet run."""
-    market, ratios, jumps = Market(scenario, paths=1, quiet=True), list[float](), list[bool]()
-
-    def note(market: Market) -> None:
-        ratios.append(float(market.auction.feedback_ratio(market.auction.x)[0]))
-        jumps.append(bool(market.auction.jumped[0]))
-
-    market.run(AtAuction(note))
-    jumped = any(jumps) or market.collapsed[0]
-    return UNSTABLE if ratios[0] >= CRITICAL_RATIO else JUMPS if jumped else STABLE, max(ratios)
+def stability(scenario: Scenario) -> QuietRun:
+    """The state of a scenario that loads, and the highest feedback ratios of its quiet run."""
+    market, seen = Market(scenario, paths=1, quiet=True), list[tuple[Any, ...]]()
+    market.run(AtAuction(lambda m: seen.append((*m.auction.feedback_ratios(), m.auction.jumped))))
+    ratios, peaks, jumps = np.hstack(seen)
+    jumped = jumps.any() or market.collapsed[0]
+    state = UNSTABLE if ratios[0] >= CRITICAL_RATIO else JUMPS if jumped else STABLE
+    return QuietRun(state, float(ratios.max()), float(peaks.max()), int(market.unsettled[0]))
 
 
 @dataclass(frozen=True)

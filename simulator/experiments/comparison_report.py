@@ -100,6 +100,7 @@ def _summary(comparison: Comparison) -> dict[str, Any]:
                 **{key: estimate.value for key, estimate in estimates.items()},
                 "volume_lost": _volume_lost(comparison, name),
                 "collapsed_paths": comparison.results[name].collapsed_paths,
+                "unsettled_auctions": comparison.results[name].unsettled_auctions,
                 **differences["crash_probability"],
                 "differences": differences,
             }

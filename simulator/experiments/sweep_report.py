@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.var.empirical import fewest_observations
+from ..engine.market.unsettled import unsettled_notices
 from ..engine.scenario.stored import with_names
 from ..reporting.answer import Answer
 from ..reporting.formats import MISSING, count, listing
@@ -30,7 +31,8 @@ _STATES = (
     "Each cell is also run once with all noise and random news taken away. It is stable if the "
     "price then moves smoothly. It jumps if the scenario's own shocks set off a leap, and it is "
     "unstable if feedback outweighs depth with no shock at all. A stable market can still crash "
-    "on bad luck."
+    "on bad luck. The highest feedback ratio is that met by the price in this run, within a jump "
+    "too."
 )
 _MOST_NOTICES, _MOST_KEYS_SPELT = 5, 3
 
@@ -84,6 +86,8 @@ def _summary(sweep: Sweep, indices: pd.DataFrame) -> dict[str, Any]:
                 "changes": cell.changes,
                 "state": cell.state,
                 "feedback_ratio": cell.feedback_ratio,
+                "peak_feedback_ratio": cell.peak_feedback_ratio,
+                "unsettled_auctions": cell.unsettled_auctions,
                 "reason": cell.reason or None,
                 **{k: cell.estimates[k].value if cell.estimates else None for k in sweep.measures},
             }
@@ -140,9 +144,14 @@ def _cell_table(sweep: Sweep) -> Table:
         if other.is_own or other.key in ("expected_shortfall", "defaults"):
             columns[other.label] = [level(other, value) for value in sweep.values(other.key)]
     columns["Highest feedback ratio"] = [
-        MISSING if np.isnan(cell.feedback_ratio) else f"{cell.feedback_ratio:z.2f}"
+        MISSING if np.isnan(cell.peak_feedback_ratio) else f"{cell.peak_feedback_ratio:z.2f}"
         for cell in cells
     ]
+    if any(cell.unsettled_auctions for cell in cells):
+        columns["Unsettled auctions"] = [
+            MISSING if cell.unsettled_auctions is None else f"{cell.unsettled_auctions:,}"
+            for cell in cells
+        ]
     frame = pd.DataFrame({**columns, "State": [cell.state for cell in cells]})
     return Table(frame, "", dict.fromkeys(columns, str))
 
@@ -201,6 +210,10 @@ def _notices(sweep: Sweep) -> list[str]:
     found = list(sweep.notices[:_MOST_NOTICES])
     if more := len(sweep.notices) - len(found):
         found.append(f"Cells gave {count(more, 'further warning')}. Run one to see its own.")
+    if counts := [cell.unsettled_auctions for cell in sweep.cells if cell.unsettled_auctions]:
+        found += unsettled_notices(sum(counts), f"in {count(len(counts), 'cell')}")
+    if any(cell.unsettled_auctions is None for cell in sweep.cells):
+        found += unsettled_notices(None)
     if refused := [cell for cell in sweep.cells if cell.state == REFUSED]:
         found.append(
             f"Left out as invalid: {count(len(refused), 'cell')}. With "

@@ -44,7 +44,9 @@ class Sweep(Reportable):
     estimates
         By cell and measure, an ``Estimate``: the value with its 95% interval.
     cells
-        Each has its ``changes``, ``state``, ``feedback_ratio`` and ``estimates``.
+        Each has its ``changes``, ``state``, ``estimates`` and ``unsettled_auctions``. Of its
+        quiet run, ``peak_feedback_ratio`` is the highest ratio that the price meets, and
+        ``feedback_ratio`` the highest at which it comes to rest.
     boundary
         On a grid of one or two keys, each place where the market breaks between two cells: with
         ``key`` between ``stable`` and ``broken``, and the other key as in ``others``.
@@ -189,6 +191,8 @@ class Sweep(Reportable):
         for key in self.measures:
             for part, suffix in (("value", ""), ("low", "_low"), ("high", "_high")):
                 columns[key + suffix] = self.values(key, part)
+        for name in ("peak_feedback_ratio", "unsettled_auctions"):
+            columns[name] = [getattr(cell, name) for cell in self.cells]
         return pd.DataFrame(columns)
 
     def plot(self, measure: str | None = None, *, ax: Axes | None = None) -> Figure:
@@ -328,7 +332,7 @@ def _run_cells(
         open_cells.setdefault(name, {})[index] = arrays
         if len(open_cells[name]) == len(chunks):
             parts = [part for _, part in sorted(open_cells.pop(name).items())]
-            cells[name] = gather_cell(distinct[name], parts, judged, confidence)
+            cells[name] = gather_cell(scenario, distinct[name], parts, judged, confidence)
             notices[name] = parts[0]["notices"].tolist() if "notices" in parts[0] else []
     in_order = dict.fromkeys(notice for name in distinct for notice in notices[name])
     return [cells[name] for name in names], list(in_order)

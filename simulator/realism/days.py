@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,8 @@ class Runs:
     volume: FloatArray = field(repr=False)
     collapsed: int = 0
     notes: tuple[str, ...] = ()
+    unsettled: int | None = 0
+    """Auctions that did not settle; None if they were not counted."""
 
     def first(self, days: int) -> "Runs":
         """The first days of every path."""
@@ -106,7 +109,7 @@ def day_notices(scenario: Scenario) -> list[str]:
 def record_days(
     scenario: Scenario, plan: DayPlan, tick: Callable[[float], None] = advance
 ) -> Arrays:
-    """Returns and volume without shocks, each (paths, days), and which paths collapsed."""
+    """Returns and volume without shocks, each (paths, days), and how each path's auctions went."""
     market = Market(replace(scenario, shocks={}), plan.paths, plan.first, frozen=plan.frozen)
     total = plan.warm_up + plan.days
     returns, volume = np.zeros((2, total, plan.paths))
@@ -121,7 +124,7 @@ def record_days(
 
     market.run(add_to_day, steps=total * per_day)
     kept = {"returns": returns[plan.warm_up :].T.copy(), "volume": volume[plan.warm_up :].T.copy()}
-    return kept | {"collapsed": market.collapsed}
+    return kept | {"collapsed": market.collapsed, "unsettled": market.unsettled}
 
 
 def simulate_days(scenario: Scenario, plan: DayPlan, executor: Executor) -> Runs:
@@ -137,7 +140,9 @@ def simulate_days(scenario: Scenario, plan: DayPlan, executor: Executor) -> Runs
         for key in ("returns", "volume", "collapsed")
     )
     name = scenario.name + " without feedback" * bool(plan.frozen)
-    return Runs(name, returns, volume, int(collapsed.sum()))
+    counts = [int(chunk["unsettled"].sum()) for chunk in done.values() if "unsettled" in chunk]
+    unsettled = sum(counts) if len(counts) == len(done) or len(scenario.assets) == 1 else None
+    return Runs(name, returns, volume, int(collapsed.sum()), unsettled=unsettled)
 
 
 def is_saved_run(path: Path) -> bool:
@@ -150,15 +155,15 @@ def result_runs(result: Result, asset: str | None) -> Runs:
     scenario = result.scenario
     at = asset_index(list(scenario.assets), asset, "`asset`")
     levels, volume = result.log_prices[..., at], result.volume[..., at]
-    collapsed = int(result.outcomes["collapsed"][: result.kept].sum())
-    return _daily(scenario.name, levels, volume, scenario.steps_per_day, collapsed)
+    runs = _daily(scenario.name, levels, volume, scenario.steps_per_day)
+    return _with_outcomes(runs, result.outcomes, len(scenario.assets))
 
 
 def saved_runs(folder: Path, asset: str | None) -> Runs:
     """The paths of a saved run."""
     run = RunFolder(folder)
     table = run.read_table("prices", ["path", "step", "asset", "price", "volume"])
-    ended = run.read_table("outcomes", ["collapsed"])["collapsed"]
+    outcomes = run.read_table("outcomes")
     with located(str(folder)):
         names = list(table["asset"].unique())
         own = table[table["asset"] == names[asset_index(names, asset, "`asset`")]]
@@ -166,12 +171,19 @@ def saved_runs(folder: Path, asset: str | None) -> Runs:
             own.pivot(index="path", columns="step", values=column).to_numpy(float)
             for column in ("price", "volume")
         )
-        collapsed = int(ended[: len(prices)].sum())
-        pace = run._timeline.steps_per_day
-        return _daily(str(folder), np.log(prices), volume[:, 1:], pace, collapsed)
+        runs = _daily(str(folder), np.log(prices), volume[:, 1:], run._timeline.steps_per_day)
+        return _with_outcomes(runs, outcomes, len(names))
 
 
-def _daily(name: str, levels: FloatArray, volume: FloatArray, pace: float, collapsed: int) -> Runs:
+def _with_outcomes(runs: Runs, outcomes: Any, assets: int) -> Runs:
+    """With the collapses and unsettled auctions of its paths, which are the first of a run's."""
+    paths, unsettled = len(runs.returns), 0 if assets == 1 else None
+    if "unsettled" in outcomes:
+        unsettled = int(outcomes["unsettled"][:paths].sum())
+    return replace(runs, collapsed=int(outcomes["collapsed"][:paths].sum()), unsettled=unsettled)
+
+
+def _daily(name: str, levels: FloatArray, volume: FloatArray, pace: float) -> Runs:
     steps = _steps_in_a_day(pace)
     returns = np.diff(levels[:, ::steps])
     paths, days = returns.shape
@@ -181,4 +193,4 @@ def _daily(name: str, levels: FloatArray, volume: FloatArray, pace: float, colla
             "scenario instead, which is then run for as long as they need."
         )
     traded = volume[:, : days * steps].reshape(paths, days, steps).sum(axis=2)
-    return Runs(name, returns, traded, collapsed)
+    return Runs(name, returns, traded)

@@ -20,6 +20,7 @@ from ...models.sampling_error import Estimate
 from ..data import Reading, Sources, as_options, name_of
 from ..data.returns import LogReturns, read_returns
 from ..engine.jobs import Executor, executor_for
+from ..engine.market.unsettled import unsettled_notices
 from ..engine.scenario.loading import ScenarioLike, as_scenario
 from ..engine.scenario.scenario import Scenario
 from ..reporting.answer import Answer
@@ -97,6 +98,7 @@ class Scorecard(Reportable):
                 f"{self.runs.collapsed:,} of the {len(self.runs.returns):,} runs collapsed. Their "
                 "prices stand still from then on, and they stay in every figure."
             )
+        notices += unsettled_notices(self.runs.unsettled) if self.runs else []
         if self.data and self.runs and (days := self.runs.returns.shape[1]) != self.data.days:
             notices.append(
                 f"The runs last {days:,} days and the data {self.data.days:,}. Longer runs "

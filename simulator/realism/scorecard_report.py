@@ -60,6 +60,7 @@ def scorecard_summary(card: Scorecard) -> dict[str, Any]:
         "days": card.data.days if card.data else card.runs and card.runs.returns.shape[1],
         "runs": len(card.runs.returns) if card.runs else 0,
         "collapsed_paths": card.runs.collapsed if card.runs else 0,
+        "unsettled_auctions": card.runs.unsettled if card.runs else 0,
         "moments": card.to_frame().to_dict("index"),
         "all_nine_inside": card.all_nine_inside,
     }

@@ -61,15 +61,15 @@ def price_fans(
 
 
 def ratio_fan(result: Result) -> Figure:
-    """The feedback ratio at each auction's price."""
-    scenario, ratio = result.scenario, result.feedback_ratio
+    """The highest feedback ratio in each auction."""
+    scenario, ratio = result.scenario, result.peak_feedback_ratio
     high = np.quantile(ratio, 0.95, axis=0)
     step = int(high.argmax())
     title = (
         f"The feedback ratio is highest {at(scenario, step + 1)}: "
         f"{high[step]:z.2f} or more on one path in twenty"
     )
-    figure, axes = new_chart(title, y="Feedback ratio")
+    figure, axes = new_chart(title, y="Highest feedback ratio in the auction")
     _fan(axes, days(scenario)[1:], ratio, RED)
     axes.axhline(1, color=INK, linestyle="--", linewidth=1, label="At 1 the market breaks")
     axes.set_ylim(min(0, axes.get_ylim()[0]), max(1.08, axes.get_ylim()[1]))

@@ -12,6 +12,7 @@ from ...models.parameters import Parameters
 from ...models.sampling_error import Z95, mean_error
 from ...models.var.empirical import fewest_observations
 from ..engine.market.spec import Entry
+from ..engine.market.unsettled import unsettled_notices
 from ..engine.scenario.stored import toml_value
 from ..reporting.answer import Answer
 from ..reporting.formats import chance, count, listing, number, percent
@@ -49,7 +50,7 @@ def run_answer(result: Result) -> Answer:
             *default_tables(result),
             *policy_tables(result),
         ],
-        notices=list(_notices(result)),
+        notices=list(_notices(study)),
         sections=lambda: list(_sections(study)),
         tables=lambda: result._tables() | ({"yields": yield_frame(study)} if study.yields else {}),
         inputs={**scenario.record, **settings, "timeline": result._timeline},
@@ -79,8 +80,15 @@ def notebook_html(result: Result) -> str:
     return "".join(parts)
 
 
-def _notices(result: Result) -> Iterator[str]:
+def _notices(study: RunStudy) -> Iterator[str]:
+    result, calm = study.result, study.without_feedback
     yield from result.notices
+    if calm:
+        yield from unsettled_notices(calm.unsettled_auctions or 0, "of the run without feedback")
+    if study.quiet_run:
+        both = {study.quiet_run, study.quiet_run.without_feedback}
+        auctions = sum(each.unsettled_auctions or 0 for each in both)
+        yield from unsettled_notices(auctions, "of the quiet runs behind the moves in yields")
     if result.frozen:
         yield f"In this run {quoted(list(result.frozen))} did not trade: `frozen` held them still."
     else:
@@ -106,8 +114,8 @@ def _sections(study: RunStudy) -> Iterator[Section]:
     if calm and result._has("feedback_ratio"):
         meaning = (
             "The feedback ratio is the share of a price move that comes back as further trading. A "
-            "small shock is multiplied by 1 / (1 − ratio). It is measured at each clearing price, "
-            "so it is low again once a jump has landed."
+            "small shock is multiplied by 1 / (1 − ratio). The chart shows the highest that "
+            "the price meets on its way in each auction, which is 1 or more in a jump."
         )
         yield Section("Feedback through time", [meaning, Chart(ratio_fan(result), drawn)])
     if calm and not result.frozen:

@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 
 from ...models.arrays import BoolArray, FloatArray
 from ...models.errors import InputError
+from ...models.feedback.ratio import peak_ratio
 from ...models.sampling_error import Estimate, share_interval
+from ..engine.market.unsettled import unsettled_notices
 from ..engine.paths.steps import Series
 from ..engine.scenario.scenario import Scenario
 from ..reporting.answer import Answer
@@ -57,7 +59,7 @@ class Result(Reportable):
         One value a path, under these names:
 
         - ``drawdown``: the largest fall from a peak, in the worst asset; ``crashed``, ``jumped``,
-          ``collapsed``;
+          ``collapsed``; ``unsettled``, the number of auctions that did not settle;
         - ``mispricing``: the mean distance between log price and log value; ``volume``;
         - ``days_halted``; ``recovery_days``, from the first crash until the fall from the peak is
           half of what counts as one, or until the end;
@@ -122,6 +124,16 @@ class Result(Reportable):
     def collapsed_paths(self) -> int:
         """Paths on which nothing cleared within a factor of 100."""
         return int(self.outcomes["collapsed"].sum())
+
+    @property
+    def unsettled_auctions(self) -> int | None:
+        """Auctions, over all paths, that ended at prices which do not clear.
+
+        None if version 0.1.0, which did not count them, simulated any path of several assets.
+        """
+        if "unsettled" in self.outcomes:
+            return int(self.outcomes["unsettled"].sum())
+        return 0 if len(self.assets) == 1 else None
 
     @cached_property
     def without_feedback(self) -> Result:
@@ -203,6 +215,16 @@ class Result(Reportable):
         return self._recorded("feedback_ratio")[""][:, 1:]
 
     @property
+    def peak_feedback_ratio(self) -> FloatArray:
+        """The highest on the way to each clearing price, so 1 or more in a jump: (paths, steps).
+
+        For paths that version 0.1.0 simulated it is ``feedback_ratio``, raised to 1 in a jump.
+        """
+        if self._has("peak_feedback_ratio"):
+            return self._recorded("peak_feedback_ratio")[""][:, 1:]
+        return peak_ratio(self.feedback_ratio, self.jumps)
+
+    @property
     def kept(self) -> int:
         """How many paths, from the first, were recorded step by step."""
         return len(self._series.get(("x", ""), ()))
@@ -215,15 +237,11 @@ class Result(Reportable):
 
     @property
     def notices(self) -> list[str]:
-        """Warnings from the scenario and from its traders."""
-        notices = self.scenario.notices
-        for name, entry in self.scenario.agents.items():
-            prefix = f"agents.{name}."
-            own = {
-                k.removeprefix(prefix): v for k, v in self.outcomes.items() if k.startswith(prefix)
-            }
-            notices += entry.kind.notices(name, own)
-        return notices
+        """Warnings from the scenario, from its traders and from its auctions."""
+        paths = np.count_nonzero(self.outcomes.get("unsettled", 0))
+        where = f"on {paths:,} of {count(self.paths, 'path')}"
+        unsettled = unsettled_notices(self.unsettled_auctions, where)
+        return [*unsettled, *market_notices(self.scenario, self.outcomes)]
 
     def to_frame(self) -> pd.DataFrame:
         """Prices, step by step.
@@ -368,7 +386,7 @@ class Result(Reportable):
             return {"outcomes": self.outcomes_frame()}
         tables = {"prices": self.to_frame(), "outcomes": self.outcomes_frame()}
         auctions = {"log_price": self.log_prices, "halted": self._series["halted", ""]}
-        for name in ("jumped", "feedback_ratio"):
+        for name in ("jumped", "feedback_ratio", "peak_feedback_ratio"):
             if (steps := self._series.get((name, ""))) is not None:
                 auctions[name] = np.broadcast_to(steps[..., None], self.log_prices.shape)
         tables["auctions"] = self._tidy(auctions)
@@ -399,6 +417,16 @@ class Result(Reportable):
         if asset:
             keys["asset"] = pd.Categorical.from_codes(asset[0], self.assets)
         return pd.DataFrame(keys | {name: array.ravel() for name, array in columns.items()})
+
+
+def market_notices(scenario: Scenario, outcomes: Mapping[str, NDArray[Any]]) -> list[str]:
+    """Warnings from a scenario, and from its traders about their outcomes."""
+    notices = scenario.notices
+    for name, entry in scenario.agents.items():
+        prefix = f"agents.{name}."
+        own = {k.removeprefix(prefix): v for k, v in outcomes.items() if k.startswith(prefix)}
+        notices += entry.kind.notices(name, own)
+    return notices
 
 
 def _by_trader(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -149,16 +149,22 @@ def run_planned(
     tasks = [(which, chunk) for which, (_, chunks) in enumerate(plans) for chunk in chunks]
     kept = [sum(chunk.keep for chunk in chunks) for _, chunks in plans]
     wholes: list[tuple[Outcomes, Series]] = [({}, {}) for _ in plans]
-    sizes = [chunk.paths for _, chunk in tasks]
+    sizes, older = [chunk.paths for _, chunk in tasks], set[int]()
     for index, arrays in executor.map(_simulate, scenarios, tasks, about, sizes):
         which, chunk = tasks[index]
         outcomes, series = wholes[which]
+        if f"{_OUTCOME}:unsettled" not in arrays:
+            older.add(which)
         for name, part in arrays.items():
             what, _, whose = name.partition(":")
             if what == _OUTCOME:
                 _place(outcomes, whose, part, chunk.first, scenarios[which].paths)
             else:
                 _place(series, (what, whose), part, chunk.first, kept[which])
+    # Chunks that version 0.1.0 saved lack these two, and zeros in their place would be false.
+    for outcomes, series in (wholes[which] for which in older):
+        outcomes.pop("unsettled", None)
+        series.pop(("peak_feedback_ratio", ""), None)
     return [
         Result(scenario, outcomes, series, chunks[0].frozen, chunks[0].quiet)
         for (scenario, chunks), (outcomes, series) in zip(plans, wholes, strict=True)

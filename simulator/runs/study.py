@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...models.arrays import FloatArray
@@ -11,6 +11,7 @@ from ...models.sampling_error import Estimate
 from ...models.var import empirical
 from ..engine.scenario.scenario import Scenario
 from .result import Result
+from .running import run
 from .yield_moves import YieldMove, yield_moves
 
 
@@ -72,9 +73,17 @@ class RunStudy:
         return {name: self._risk(f"assets.{name}.return") for name in self.scenario.assets}
 
     @cached_property
+    def quiet_run(self) -> Result | None:
+        """With a yield curve, one path with every random draw at zero."""
+        if not self.scenario.curves:
+            return None
+        return run(replace(self.scenario, paths=1), quiet=True, frozen=self.result.frozen)
+
+    @cached_property
     def yields(self) -> dict[str, YieldMove]:
         """What happens to each bond of a yield curve, in basis points."""
-        return yield_moves(self.result, self.without_feedback)
+        quiet = self.quiet_run
+        return yield_moves(self.result, self.without_feedback, quiet) if quiet else {}
 
     def _risk(self, outcome: str) -> Risk:
         return Risk.of(self.result.outcomes[outcome], self.confidence)

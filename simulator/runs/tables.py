@@ -41,6 +41,7 @@ def _headlines(result: Result) -> dict[str, Any]:
         "jump_probability": result.jump_probability,
         "jump_interval": result.jump_interval,
         "collapsed_paths": result.collapsed_paths,
+        "unsettled_auctions": result.unsettled_auctions,
         **_flat(mean_drawdown=result.mean_drawdown),
     }
 

@@ -1,6 +1,6 @@
 """What a run did to each yield, in basis points."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from ...models.arrays import FloatArray
 from ...models.sampling_error import mean_error
 from ..engine.market import Market
 from .result import Result
-from .running import run
 
 
 @dataclass(frozen=True)
@@ -33,13 +32,13 @@ class YieldMove:
     """The rise at the last step, averaged over the random paths."""
 
 
-def yield_moves(result: Result, calm: Result | None) -> dict[str, YieldMove]:
-    """Every bond's figures. ``calm`` has the same paths without feedback, if there is any."""
+def yield_moves(result: Result, calm: Result | None, full: Result) -> dict[str, YieldMove]:
+    """Every bond's figures.
+
+    ``calm`` has the same paths without feedback, if there is any, and ``full`` is one quiet path.
+    """
     scenario = result.scenario
-    if not scenario.curves:
-        return {}
     reacting = scenario.feedback_traders
-    full = run(replace(scenario, paths=1), quiet=True, frozen=result.frozen)
     bare = full.without_feedback
     bought = sum((full.holdings[name][0] for name in reacting), np.zeros(full.log_prices[0].shape))
     tolerance = _risk_tolerance(result)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +20,7 @@ from ...models.feedback.reverse import Reverse, least_unlikely
 from ...models.feedback.threshold import Happens
 from ...models.progress import Progress
 from ..engine.market import AtAuction, Market
+from ..engine.market.unsettled import UnsettledCount
 from ..engine.scenario.loading import ScenarioLike, as_scenario
 from ..engine.scenario.scenario import Scenario
 from ..reporting.answer import Answer
@@ -157,7 +158,9 @@ class Diagnostics(Reportable):
         """The nearest fold of the first auction alone."""
         if self.fold is None or (self.fold.step == 1 and self.fold.trigger == self.fold.news):
             return self.fold
-        return diagnose(self.scenario, steps=1).fold
+        first = diagnose(self.scenario, steps=1)
+        vars(first)["_unsettled"] = self._unsettled
+        return first.fold
 
     @property
     def plain_fold(self) -> Fold | None:
@@ -173,7 +176,7 @@ class Diagnostics(Reportable):
         """The way over ``plain_fold`` and back."""
         if (fold := self.plain_fold) is None:
             return None
-        return trace_loop(partial(respond, self._calm), fold, self.reach[fold.asset])
+        return trace_loop(self._respond, fold, self.reach[fold.asset])
 
     @cached_property
     def daily_covariance(self) -> FloatArray:
@@ -201,7 +204,8 @@ class Diagnostics(Reportable):
 
         def happens(news: FloatArray) -> BoolArray:
             market = quiet_market(self._calm, [ShockBatch(news)])
-            return np.asarray(run_to_end(market, FurthestMove(market)).loss.sum(axis=1) >= loss)
+            outcome = run_to_end(market, FurthestMove(market), observers=[self._unsettled])
+            return np.asarray(outcome.loss.sum(axis=1) >= loss)
 
         return self._reverse(happens)
 
@@ -209,6 +213,11 @@ class Diagnostics(Reportable):
     def flows(self) -> pd.DataFrame:
         """What reacting traders buy after sudden moves in price and volatility, against volume."""
         return hedging_flows(self._calm)
+
+    @property
+    def unsettled_auctions(self) -> int:
+        """Auctions that did not settle, in all the trials behind the figures asked for so far."""
+        return self._unsettled.auctions
 
     def search(self, progress: Progress) -> None:
         """Do the long searches at once, so that every later figure is quick.
@@ -259,6 +268,15 @@ class Diagnostics(Reportable):
     def _calm(self) -> Scenario:
         return unshocked(self.scenario)
 
+    @cached_property
+    def _unsettled(self) -> UnsettledCount:
+        return UnsettledCount()
+
+    def _respond(
+        self, news: dict[int, FloatArray], last: int | None
+    ) -> tuple[FloatArray, BoolArray]:
+        return respond(self._calm, news, last, self._unsettled)
+
     def _parts(self, x: FloatArray) -> FloatArray:
         found = np.zeros((len(x), len(self.reacting), x.shape[1], x.shape[1]))
 
@@ -274,10 +292,10 @@ class Diagnostics(Reportable):
     def _folds(self, way: int) -> list[Fold | None]:
         if not self.reacting:
             return [None] * len(self.reach)
-        return find_folds(partial(respond, self._calm), way * np.diag(self.reach))
+        return find_folds(self._respond, way * np.diag(self.reach))
 
     def _jumps(self, news: FloatArray) -> BoolArray:
-        return np.asarray(respond(self._calm, {1: news}, None)[1].any(axis=0))
+        return np.asarray(self._respond({1: news}, None)[1].any(axis=0))
 
     def _reverse(self, happens: Happens) -> Reverse | None:
         held = sum(trader.holding for trader in traders_of(quiet_market(self._calm)))

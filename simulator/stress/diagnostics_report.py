@@ -9,10 +9,11 @@ import pandas as pd
 from ...models.feedback.amplification import amplification
 from ...models.feedback.fold import Fold, Loop
 from ...models.feedback.reverse import Reverse
+from ..engine.market.unsettled import unsettled_notices
 from ..engine.scenario.scenario import Scenario
 from ..reporting.answer import Answer
 from ..reporting.formats import MISSING, count, listing, number
-from ..reporting.page import Block, Chart, Section, Table
+from ..reporting.page import Block, Chart, Notice, Section, Table
 from .diagnostics import Diagnostics, diagnose
 from .units import MoveUnits
 
@@ -29,7 +30,7 @@ def diagnostics_answer(edge: Diagnostics) -> Answer:
         title=f"Feedback in {scenario.name}",
         summary={"scenario": scenario.name, **edge_summary(edge)},
         opening=[ratio_sentence(edge), " ".join(fold_sentences(edge)), *reverse_sentences(edge)],
-        notices=scenario.notices,
+        notices=[*edge_notices(edge), *scenario.notices],
         sections=lambda: edge_sections(edge),
         tables=lambda: edge_tables(edge),
         inputs={**scenario.record, "loss": edge.loss, "steps": scenario.steps},
@@ -45,7 +46,13 @@ def edge_sections(edge: Diagnostics) -> list[Section]:
         "Reverse stress test": reverse_blocks(edge),
         "Hedging flow against volume": flow_blocks(edge),
     }
+    parts["How close the edge is"] += map(Notice, edge_notices(edge))
     return [Section(title, blocks) for title, blocks in parts.items() if blocks]
+
+
+def edge_notices(edge: Diagnostics) -> list[str]:
+    """What went wrong in the searches that have been made."""
+    return unsettled_notices(edge.unsettled_auctions, "in the search for a jump or a loss")
 
 
 def ratio_sentence(edge: Diagnostics) -> str:
@@ -169,6 +176,7 @@ def edge_summary(edge: Diagnostics) -> dict[str, Any]:
         "feedback_by_trader": edge.traders.set_index("trader").to_dict("index"),
         "spillover": edge.spillover.to_dict(),
         "reverse": {"jump": reverse(edge.likeliest_jump), "loss": reverse(edge.likeliest_loss)},
+        "unsettled_in_search": edge.unsettled_auctions,
     }
 
 
@@ -192,7 +200,7 @@ def _fold(edge: Diagnostics, fold: Fold) -> dict[str, Any]:
 
 def variants_table(scenarios: Mapping[str, Scenario]) -> Table:
     """The feedback ratio and the fold of several scenarios, each in its first auction."""
-    rows = []
+    rows, unsettled = [], 0
     for name, scenario in scenarios.items():
         edge, units, folds = diagnose(scenario, steps=1), MoveUnits(scenario), [MISSING] * 2
         if fold := edge.fold:
@@ -200,11 +208,15 @@ def variants_table(scenarios: Mapping[str, Scenario]) -> Table:
             news = units.text(fold.asset, fold.news, signed=False) + where
             folds = [news, units.text(fold.asset, fold.after[fold.asset])]
         rows.append((name, f"{edge.feedback.ratio:z.3f}", *folds))
-    frame = pd.DataFrame(rows, columns=["Variant", "Feedback ratio", "News for a jump", "Lands at"])
+        unsettled += edge.unsettled_auctions
+    columns = ["Variant", "Feedback ratio at the start", "News for a jump", "Lands at"]
+    frame = pd.DataFrame(rows, columns=columns)
     caption = (
         "In the first auction, with no other shocks. The ratio is the share of a small move that "
-        "comes back as further trading. A dash means that no bad news was found to cause a jump."
+        "comes back as further trading; it changes with the price, and passes 1 in a jump. A dash "
+        "means that no bad news was found to cause a jump."
     )
+    caption = " ".join([caption, *unsettled_notices(unsettled, "in the search for a jump")])
     return Table(frame, caption, dict.fromkeys(frame.columns[1:], str))
 
 

@@ -35,6 +35,8 @@ class Outcome:
     collapsed: BoolArray
     path: FloatArray
     """Log prices, (shocks, steps + 1, assets)."""
+    unsettled: IntArray
+    """How many auctions ended at prices that do not clear."""
 
     @property
     def ranked(self) -> IntArray:
@@ -56,6 +58,8 @@ class Exercise:
     contributions: Shapley
     """To ``dynamic.x − static.x``: (reacting, shocks, assets)."""
     notices: list[str]
+    unsettled: IntArray
+    """For each shock, the auctions that did not settle, in all the runs behind these figures."""
 
     @property
     def worst(self) -> int:
@@ -87,6 +91,7 @@ class StressRuns:
         market, everyone = self.start()
         dynamic = run_to_end(market, everyone)
         known, done = {0: static.x, len(self.reacting): dynamic.x}, 0
+        unsettled = static.unsettled + dynamic.unsettled
 
         def worth(active: frozenset[int]) -> FloatArray:
             nonlocal done
@@ -96,11 +101,12 @@ class StressRuns:
                 return known[len(active)]
             some, far = self.start([n for i, n in enumerate(self.reacting) if i not in active])
             some.run(lambda _: far.update())
+            unsettled[:] += some.unsettled
             return far.x
 
         split = shapley(worth, len(self.reacting))
-        notices = _notices(market)
-        return Exercise(self.traders, self.reacting, static, dynamic, reactions, split, notices)
+        found = static, dynamic, reactions, split
+        return Exercise(self.traders, self.reacting, *found, _notices(market), unsettled)
 
     def one_round(self, depth: float | None = None) -> Exercise:
         """Traders react once, to the initial shock, and move prices in proportion to their orders.
@@ -125,7 +131,8 @@ class StressRuns:
             collapsed=static.collapsed | (actual <= np.log1p(_LOWEST_RETURN)).any(axis=1),
         )
         split = shapley(worth, len(self.reacting))
-        return Exercise(self.traders, self.reacting, static, dynamic, reactions, split, [])
+        found = static, dynamic, reactions, split
+        return Exercise(self.traders, self.reacting, *found, [], static.unsettled)
 
     def _static(self) -> tuple[Outcome, FloatArray]:
         market, record = self.start(self.reacting)
@@ -152,10 +159,8 @@ def run_to_end(
                 at_furthest()
 
     market.run(*observers, note)
-    kept, prices = record.kept, np.stack(path, axis=1)
-    return Outcome(
-        record.x, record.step, kept["loss"], kept["traded"], jumped, market.collapsed, prices
-    )
+    furthest = record.x, record.step, record.kept["loss"], record.kept["traded"]
+    return Outcome(*furthest, jumped, market.collapsed, np.stack(path, axis=1), market.unsettled)
 
 
 def _one_round(

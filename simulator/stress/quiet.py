@@ -7,7 +7,7 @@ import numpy as np
 
 from ...agents import Trader
 from ...models.arrays import BoolArray, FloatArray, IntArray
-from ..engine.market import Market
+from ..engine.market import Market, Observer
 from ..engine.scenario.scenario import Scenario
 from ..engine.shocks import Shock
 
@@ -64,7 +64,7 @@ def quiet_market(
 
 
 def respond(
-    scenario: Scenario, news: dict[int, FloatArray], last: int | None
+    scenario: Scenario, news: dict[int, FloatArray], last: int | None, *observers: Observer
 ) -> tuple[FloatArray, BoolArray]:
     """Log prices and jumps at every step, as ``models.feedback.fold`` asks for them."""
     market = quiet_market(scenario, [ShockBatch(size, step=step) for step, size in news.items()])
@@ -74,7 +74,7 @@ def respond(
         x.append(market.x)
         jumped.append(market.auction.jumped)
 
-    market.run(note, steps=last)
+    market.run(*observers, note, steps=last)
     return np.array(x), np.array(jumped)
 
 

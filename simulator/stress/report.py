@@ -8,11 +8,13 @@ import pandas as pd
 
 from ...models.arrays import FloatArray
 from ..data.shock_file import shocks_toml
+from ..engine.market.unsettled import unsettled_notices
 from ..reporting.answer import Answer
 from ..reporting.formats import MISSING, count, number
 from ..reporting.page import Block, Chart, Section, Table
 from .diagnostics import expiry_notices
 from .diagnostics_report import (
+    edge_notices,
     edge_sections,
     edge_summary,
     edge_tables,
@@ -93,6 +95,7 @@ def _shock(test: Stress, row: int) -> dict[str, Any]:
         "direction": test.directions[row],
         "jumped": dynamic.jumped[row],
         "collapsed": dynamic.collapsed[row],
+        "unsettled_auctions": found.unsettled[row],
         "step": dynamic.step[row],
         "traders": traders,
     }
@@ -147,6 +150,9 @@ def _warnings(test: Stress) -> list[str]:
             f"In {count(collapsed, 'shock')} nothing clears within a factor of 100 of the starting "
             "price. The figures are taken at that bound."
         )
+    where = f"in {count(int(np.count_nonzero(found.unsettled)), 'shock')}"
+    warnings += unsettled_notices(int(found.unsettled.sum()), where)
+    warnings += edge_notices(test.diagnostics) if test.diagnostics else []
     if all(entry.parameters.holding == 0 for entry in test.scenario.agents.values()):
         warnings.append(
             "No trader states a holding, so losses are only those on options, hedges and trades."

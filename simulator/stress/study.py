@@ -139,6 +139,7 @@ class Stress(Reportable):
                 "dynamic_loss": found.dynamic.loss.sum(axis=1),
                 "jumped": found.dynamic.jumped,
                 "collapsed": found.dynamic.collapsed,
+                "unsettled_auctions": found.unsettled,
                 "step": found.dynamic.step,
             }
         )

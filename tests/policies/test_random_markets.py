@@ -1,5 +1,8 @@
 """What must hold on random scenarios that mix every kind of trader and policy."""
 
+import tomllib
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -169,3 +172,75 @@ def test_steps_and_kinks_clear_so_value_investors_are_never_rationed(seed, polic
     market = Market(load_scenario(random_tables(seed, 1 + seed % 3, policy)))
     market.watchers.append(check)
     market.run_model()
+
+
+MONEY = {
+    *("risk_tolerance", "size", "capital", "holding", "amount", "equity"),
+    *("quantity", "gamma", "budget", "early_sales", "position_limit"),
+}
+
+
+def in_unit(tables, unit, is_money=False):
+    """The same market, with every sum of money multiplied by ``unit``."""
+    if isinstance(tables, list):
+        return [in_unit(item, unit, is_money) for item in tables]
+    if not isinstance(tables, dict):
+        return tables * unit if is_money else tables
+    money = {"news": (), "gamma_limit": ("limit",)}.get(tables.get("type"), MONEY)
+    return {key: in_unit(item, unit, is_money or key in money) for key, item in tables.items()}
+
+
+def assert_invariant(tables, unit):
+    """Reversing the traders and changing the unit of money both change nothing but rounding."""
+    other = in_unit(tables | {"agents": dict(reversed(tables["agents"].items()))}, unit)
+    first, second = (run(each, prices_only=True) for each in (tables, other))
+    assert second.log_prices == pytest.approx(first.log_prices, abs=1e-9)
+    assert (second.jumps == first.jumps).all()
+    assert first.unsettled_auctions == second.unsettled_auctions == 0
+
+
+def case(name):
+    return tomllib.loads((Path(__file__).parent / f"{name}.toml").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("unit", [1, 1e3, 1e9])
+def test_under_a_ban_and_a_tax_prices_ignore_the_order_of_traders_and_the_unit(unit):
+    assert_invariant(case("ban-and-tax") | {"paths": 100}, unit)
+
+
+def test_a_tax_a_breaker_and_a_buyer_at_one_price_settle_in_any_order_and_unit():
+    assert_invariant(case("tax-breaker-and-buyer"), 1e3)
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 36))]
+)
+def test_random_taxed_markets_ignore_the_order_of_traders_and_the_unit(seed):
+    tables = random_tables(seed, 1 + seed % 3, "transaction_tax") | {"steps": 5}
+    tables["policies"]["short_sale_ban"] = {"type": "short_sale_ban", "trigger": 0}
+    for asset in "abc"[seed % 2 :]:  # without noise, an asset may not trade at all
+        tables["agents"].pop(f"noise_{asset}", None)
+    assert_invariant(tables, 1e9 if seed % 4 < 2 else 1e-3)
+
+
+@pytest.mark.parametrize("correlation", [-0.3, 0.0, 0.6, 0.95])
+def test_where_a_range_of_prices_clears_each_stops_at_the_nearest(correlation):
+    """Taxed investors alone: the prices solve a lasso problem, here by coordinate descent."""
+    rate, correlations = 0.004, correlation + (1 - correlation) * np.eye(3)
+    tables = {
+        "steps": 3,
+        "paths": 20,
+        "market": {"correlation": correlations},
+        "assets": {name: {"volatility": 0.1} for name in "abc"},
+        "agents": {"funds": {"type": "informed", "risk_tolerance": 50}},
+        "policies": {"tax": {"type": "transaction_tax", "rate": rate}},
+    }
+    result, precision = run(tables), np.linalg.inv(correlations)
+    x, values = np.zeros((20, 3)), np.log(result.values / 100)
+    for step in (1, 2, 3):
+        last = x.copy()
+        for asset in 600 * [0, 1, 2]:
+            indifferent = x[:, asset] + (values[:, step] - x) @ precision[asset] / precision[0, 0]
+            x[:, asset] = np.clip(last[:, asset], indifferent - rate, indifferent + rate)
+        assert result.log_prices[:, step] == pytest.approx(x, abs=1e-10)
+    assert 0 < np.count_nonzero(np.diff(result.log_prices, axis=1)) < 180

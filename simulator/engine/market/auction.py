@@ -10,7 +10,7 @@ from ....agents import Schedule, Trader
 from ....agents.orders import order, plain_schedule, sample
 from ....models.arrays import BoolArray, FloatArray
 from ....models.clearing import Excess, Sample, first_crossing, ration, stable_point, step_inverse
-from ....models.feedback.ratio import feedback_matrix
+from ....models.feedback.ratio import feedback_matrix, peak_ratio
 from ....models.option_curve import NO_OPTIONS, OptionCurve
 from ....models.stacks import apply, largest_eigenvalue
 
@@ -101,14 +101,14 @@ class Auction:
         parts = list(self.feedback(x).values())
         return largest_eigenvalue(sum(parts[1:], parts[0])) if parts else np.zeros(len(x))
 
-    def peak_feedback_ratio(self) -> FloatArray:
-        """The highest ratio met on the way to the clearing price, (paths,).
+    def feedback_ratios(self) -> tuple[FloatArray, FloatArray]:
+        """The ratio at the clearing price, and the highest met on the way there: each (paths,).
 
-        A price clears only where the ratio is below 1, so that one says nothing of a jump. This
-        is at least 1 in a jump, also where a rule keeps depth out of the market.
+        A jump lands where the ratio is low again, so only the second shows it.
         """
-        peak = np.maximum(self.feedback_ratio(self._steepest), self.feedback_ratio(self.x))
-        return np.where(self.jumped, np.maximum(peak, 1.0), peak)
+        cleared = self.feedback_ratio(self.x)
+        highest = np.maximum(cleared, self.feedback_ratio(self._steepest))
+        return cleared, peak_ratio(highest, self.jumped)
 
     def _part_of_step(self, wanted: FloatArray, beyond: FloatArray) -> FloatArray:
         """Where the price rests on a step in demand, those who step are filled in part."""

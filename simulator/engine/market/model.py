@@ -17,7 +17,7 @@ from ....agents import Schedule, Trader
 from ....agents.orders import check_schedule, order
 from ....agents.registry import is_built_in
 from ....agents.trader import GroupParameters
-from ....models.arrays import BoolArray, FloatArray
+from ....models.arrays import BoolArray, FloatArray, IntArray
 from ....models.clearing import BOUND
 from ....models.errors import InputError, unknown, within
 from ....models.implied import ImpliedVolatility
@@ -87,6 +87,8 @@ class Market(mesa.Model):  # type: ignore[misc]
         Where a policy has halted trading in the current step, (paths, assets).
     collapsed
         Paths on which nothing cleared within a factor of 100. They trade no more.
+    unsettled
+        On each path, how many auctions so far ended at prices that do not clear.
 
     Examples
     --------
@@ -103,6 +105,7 @@ class Market(mesa.Model):  # type: ignore[misc]
     running: bool
     halted: BoolArray
     collapsed: BoolArray
+    unsettled: IntArray
     x: FloatArray
     value: FloatArray
     _public_news: FloatArray | None
@@ -491,6 +494,7 @@ class Market(mesa.Model):  # type: ignore[misc]
         self.x = self.move = self.value = np.zeros((self.paths, len(self.assets)))
         self.halted = self._none_halted = np.zeros(self.x.shape, dtype=bool)
         self.collapsed = np.zeros(self.paths, dtype=bool)
+        self.unsettled = np.zeros(self.paths, dtype=np.int64)
         self._public_news = None
         bound = np.full((1, len(self.assets)), BOUND)
         self._low, self._high = self._bounds = -bound, bound
@@ -634,6 +638,8 @@ class Market(mesa.Model):  # type: ignore[misc]
             trader.position, trader.cash = positions[row], trader.cash - costs[row]
         if np.count_nonzero(auction.stuck):
             self.collapsed = self.collapsed | (np.abs(self.x) >= BOUND).any(axis=1)
+        if np.count_nonzero(auction.unsettled):
+            self.unsettled = self.unsettled + auction.unsettled
 
     def _pay_carry(self) -> None:
         """Profit is net of the interest that the starting holding could have earned."""

@@ -46,6 +46,7 @@ class OutcomeRecorder(Observer):
             "crashed": self._drawdown.crashed,
             "jumped": self._jumped,
             "collapsed": market.collapsed,
+            "unsettled": market.unsettled.astype(np.int32),
             "mispricing": self._gap / (market.step_number * len(market.assets)),
             "volume": self._volume,
             "days_halted": (self._halted * days).astype(np.float32),

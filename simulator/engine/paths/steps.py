@@ -20,7 +20,9 @@ class StepRecorder(Observer):
 
     def at_auction(self, market: Market) -> None:
         if self._keep and not self._prices_only:
-            self._note("feedback_ratio", "", market.auction.feedback_ratio(market.auction.x))
+            cleared, peak = market.auction.feedback_ratios()
+            self._note("feedback_ratio", "", cleared)
+            self._note("peak_feedback_ratio", "", peak)
 
     def after_step(self, market: Market) -> None:
         if not self._keep:

@@ -75,10 +75,10 @@ def draw_trades(axes: Axes, playback: Playback, step: int) -> None:
 
 
 def draw_ratio(axes: Axes, playback: Playback, step: int) -> None:
-    """The feedback ratio at each clearing price so far."""
-    ratio = np.append(np.nan, playback.result.feedback_ratio[0])
+    """The highest feedback ratio in each auction so far."""
+    ratio = np.append(np.nan, playback.result.peak_feedback_ratio[0])
     time, past = days(playback.scenario), slice(step + 1)
-    axes.plot(time[past], ratio[past], c=ORANGE, lw=2, label="At the clearing price")
+    axes.plot(time[past], ratio[past], c=ORANGE, lw=2, label="Highest in the auction")
     axes.plot(time[step], ratio[step], "o", c=ORANGE, clip_on=False)
     axes.axhline(1, c=RED, lw=1, ls="--", label="The market breaks")
     _mark_jumps(axes, playback, step, ratio)
@@ -170,5 +170,6 @@ def ratio_caption(playback: Playback, step: int) -> str:
     if (ratio := playback.result.feedback_ratio[0, step - 1]) >= 1:
         return "Feedback outweighs depth: any shock feeds itself"
     if playback.result.jumps[0, step - 1]:
-        return f"The ratio passed 1 in the jump; now it is {ratio:z.2f}"
+        peak = playback.result.peak_feedback_ratio[0, step - 1]
+        return f"The ratio reached {peak:.2f} in the jump; now it is {ratio:z.2f}"
     return f"Feedback multiplies a small shock by {1 / (1 - ratio):,.2f}"
