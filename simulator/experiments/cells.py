@@ -12,6 +12,7 @@ from ...models.errors import InputError
 from ...models.sampling_error import Estimate
 from ..engine.jobs import Arrays, Executor, advance, hand_back
 from ..engine.market import AtAuction, Market
+from ..engine.market.limits import check_length
 from ..engine.paths.chunks import Chunk, simulate
 from ..engine.scenario.scenario import Scenario
 from ..engine.scenario.stability import CRITICAL_RATIO, UnstableMarket
@@ -61,6 +62,7 @@ def simulate_cell(
     (base, measures), (changes, chunk) = shared, task
     try:
         scenario = base.replace(changes)
+        check_length(scenario.steps)
     except InputError as error:
         state = UNSTABLE if isinstance(error, UnstableMarket) else REFUSED
         if state == REFUSED:
@@ -101,12 +103,21 @@ def gather_cell(
 
 def stability(scenario: Scenario) -> QuietRun:
     """The state of a scenario that loads, and the highest feedback ratios of its quiet run."""
-    market, seen = Market(scenario, paths=1, quiet=True), list[tuple[Any, ...]]()
-    market.run(AtAuction(lambda m: seen.append((*m.auction.feedback_ratios(), m.auction.jumped))))
-    ratios, peaks, jumps = np.hstack(seen)
-    jumped = jumps.any() or market.collapsed[0]
-    state = UNSTABLE if ratios[0] >= CRITICAL_RATIO else JUMPS if jumped else STABLE
-    return QuietRun(state, float(ratios.max()), float(peaks.max()), int(market.unsettled[0]))
+    market = Market(scenario, paths=1, quiet=True)
+    state, highest = STABLE, np.full(2, -np.inf)
+
+    def note(market: Market) -> None:
+        nonlocal state, highest
+        ratios = np.concatenate(market.auction.feedback_ratios())
+        highest = np.maximum(highest, ratios)
+        if market.step_number == 1 and ratios[0] >= CRITICAL_RATIO:
+            state = UNSTABLE
+        elif state == STABLE and market.auction.jumped[0]:
+            state = JUMPS
+
+    market.run(AtAuction(note))
+    state = JUMPS if state == STABLE and market.collapsed[0] else state
+    return QuietRun(state, float(highest[0]), float(highest[1]), int(market.unsettled[0]))
 
 
 @dataclass(frozen=True)

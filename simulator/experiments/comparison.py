@@ -18,7 +18,7 @@ from ...models.sampling_error import Estimate
 from ...models.var.empirical import check_confidence
 from ..data.overrides import flatten
 from ..engine.jobs import Executor, executor_for, fingerprint
-from ..engine.paths.chunks import plan
+from ..engine.paths.chunks import check_fits, plan
 from ..engine.scenario.loading import ScenarioLike, as_scenario
 from ..engine.scenario.scenario import Scenario
 from ..reporting.answer import Answer
@@ -289,6 +289,7 @@ def compare(
     names = [variants] if isinstance(variants, str) else variants
     built = _build_variants(scenario, read_values(vary or {}), names)
     scenarios = [variant.scenario for variant in built]
+    check_fits(scenarios, keep, prices_only=True)
     measures = choose_measures(scenarios, measure, outcomes)
     plans = [(each, plan(each, keep, prices_only=True)) for each in scenarios]
     changes = [{"name": variant.name, "changes": variant.changes} for variant in built]

@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from ...models.errors import InputError
+from ...models.errors import InputError, located
 from ...models.sensitivity import sobol_design
+from ..engine.market.limits import LARGEST_CHUNK, TASK_BYTES, check_length, check_memory
 from ..engine.scenario.scenario import Scenario
 from ..engine.scenario.stability import UnstableMarket
-from .values import Span, Values, identity
-
-_MOST_CELLS = 1_000_000
+from .values import MOST_CELLS, Span, Values, identity
 
 
 @dataclass(frozen=True)
@@ -73,12 +72,19 @@ def build_design(scenario: Scenario, vary: Mapping[str, Values], samples: int | 
     if samples is not None and (samples < 4 or samples & (samples - 1)):
         nearest = 2 ** max(round(math.log2(max(samples, 1))), 2)
         raise InputError(f"`samples` is a power of 2 from 4 up, not {samples}. Try {nearest}.")
-    firsts = {key: v.values()[0] if isinstance(v, Span) else v[0] for key, v in vary.items()}
+    firsts = {key: _first(values) for key, values in vary.items()}
     axes = [_axis(scenario, key, values, firsts, samples) for key, values in vary.items()]
     cells = samples * (len(axes) + 2) if samples else math.prod(len(a.values) for a in axes)
-    if cells > _MOST_CELLS:
+    if cells > MOST_CELLS:
         fix = "Ask for fewer samples." if samples else "Use fewer points, or `samples=256`."
-        raise InputError(f"{cells:,} cells are too many; {_MOST_CELLS:,} is the most. {fix}")
+        raise InputError(f"{cells:,} cells are too many; {MOST_CELLS:,} is the most. {fix}")
+    with located(scenario.source):
+        check_length(1 if "steps" in vary else scenario.steps, cells * scenario.paths)
+        check_memory(
+            TASK_BYTES * cells * math.ceil(scenario.paths / LARGEST_CHUNK),
+            f"{cells:,} cells of {scenario.paths:,} paths",
+            "Ask for fewer cells or paths.",
+        )
     for axis in axes:
         _check(scenario, axis, axes)
     if samples:
@@ -87,6 +93,10 @@ def build_design(scenario: Scenario, vary: Mapping[str, Values], samples: int | 
     else:
         points = [dict(zip(vary, v, strict=True)) for v in product(*(a.values for a in axes))]
     return Design(axes, points, samples)
+
+
+def _first(given: Values) -> Any:
+    return (replace(given, points=2).values() if isinstance(given, Span) else given)[0]
 
 
 def _axis(

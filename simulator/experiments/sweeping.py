@@ -20,7 +20,7 @@ from ...models.sampling_error import Estimate
 from ...models.sensitivity import grid_indices, sobol_indices
 from ...models.var.empirical import check_confidence
 from ..engine.jobs import Arrays, Executor, executor_for, fingerprint
-from ..engine.paths.chunks import plan
+from ..engine.paths.chunks import check_fits, plan
 from ..engine.scenario.loading import ScenarioLike, as_scenario
 from ..engine.scenario.scenario import Scenario
 from ..reporting.answer import Answer
@@ -285,6 +285,8 @@ def sweep(
     scenario = as_scenario(scenario)
     design = build_design(scenario, read_values(vary), samples)
     ends = _ends(scenario, design)
+    for each in ends:
+        check_fits([each], keep=0, prices_only=True)
     measures = choose_measures([scenario, *ends], measure, outcomes)
     settings = {
         "vary": {axis.key: axis.values for axis in design.axes},

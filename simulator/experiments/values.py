@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from ...models.errors import InputError
 from ...models.labels import is_pandas
 from ...models.parameters import Parameters
-from ..data.overrides import map_values, parse_value, plain_copy
+from ..data.overrides import check_nesting, map_values, parse_value, plain_copy
 from ..engine.scenario.classes import is_type, source_file, source_of
 from ..engine.scenario.stored import content_of, toml_value, with_names
 from ..reporting.frames import content_hash
@@ -21,6 +22,7 @@ _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?(:\s*log\s*)?")
 _TOKEN = re.compile(r"""\"(?:[^"\\]|\\.)*\"|'[^']*'|.""", re.DOTALL)
 _USUAL_POINTS, _MOST_POINTS = 9, 100_000
+MOST_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -110,11 +112,15 @@ def _values(key: str, given: str | Iterable[Any]) -> Values:
         texts = _split(given)
         if not all(text.strip() for text in texts):
             raise InputError(f"{key}: a value is missing in '{given}'. Write them as in 0,0.5,1.")
-        return [parse_value(text) for text in texts]
+        given = [parse_value(text) for text in texts]
     if not isinstance(given, Iterable) or isinstance(given, Mapping | Parameters | pd.DataFrame):
         shown = "one DataFrame" if is_pandas(given) else f"{given!r:.60}"
         raise InputError(f"{key}: give a list of values to try, not {shown}.")
-    values = [value if _is_plain(value) else plain_copy(value) for value in given]
+    values = list(islice(given, MOST_CELLS + 1))
+    if len(values) > MOST_CELLS:
+        raise InputError(f"{key}: {MOST_CELLS:,} values are the most to try. Give fewer.")
+    check_nesting(key, values)
+    values = [value if _is_plain(value) else plain_copy(value) for value in values]
     if not values:
         raise InputError(f"{key}: the list of values is empty. Give the values to try.")
     return values

@@ -14,6 +14,7 @@ from ...models.realism.moments import FEWEST_DAYS, MOMENTS, measure
 from ...models.realism.sample import Sample
 from ..engine.jobs import Arrays, Executor, advance, fingerprint
 from ..engine.market import Market
+from ..engine.market.limits import check_length
 from ..engine.market.randomness import BLOCK
 from ..engine.scenario.scenario import Scenario
 from ..runs.result import Result
@@ -89,6 +90,8 @@ def plan_days(scenario: Scenario, asset: str | None, paths: int, days: int) -> D
                 f"{paths:,} paths of {days:,} days cannot be scored. Ask for at least one and at "
                 f"most {_MOST_RETURNS // days:,} paths."
             )
+        steps = (_WARM_UP + days) * int(scenario.steps_per_day)
+        check_length(steps, paths, "Ask for fewer days, or lower steps_per_day.")
         return DayPlan(asset_index(list(scenario.assets), asset, "`asset`"), paths, days)
 
 

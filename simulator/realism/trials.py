@@ -13,7 +13,7 @@ from ...models.arrays import FloatArray
 from ...models.errors import InputError, located
 from ...models.realism.fitting import Bounds
 from ...models.realism.moments import Moments
-from ..data.overrides import flatten, value_at
+from ..data.overrides import check_nesting, flatten, value_at
 from ..engine.jobs import Arrays, Executor, fingerprint
 from ..engine.scenario.scenario import Scenario
 from ..engine.scenario.stability import UnstableMarket
@@ -46,6 +46,7 @@ class FreeKeys:
 
 def free_keys(scenario: Scenario, ranges: Mapping[str, Any] | None) -> FreeKeys:
     """The given ranges, or else the scenario's ``[calibrate]`` table, each tried at both ends."""
+    check_nesting("`fit`", ranges)
     ranges = dict(flatten(ranges or scenario.keys.calibrate))
     if not ranges:
         raise InputError(
@@ -54,6 +55,7 @@ def free_keys(scenario: Scenario, ranges: Mapping[str, Any] | None) -> FreeKeys:
         )
     stated = []
     for key, span in ranges.items():
+        check_nesting(key)
         with located(f"cannot fit {key}"):
             stated.append(_checked(scenario, key, span))
     low, high = np.array(list(ranges.values()), dtype=float).T

@@ -46,11 +46,15 @@ def stress_command(
     Try: aftershock stress gamma-crash
     """
     output.check()
+    from .diagnostics import check_search
     from .study import stress
 
+    loaded = changes.open(scenario)
+    if loss is not None or not no_diagnostics:
+        check_search(loaded)
     with progress("Trying shocks") as report:
         test = stress(
-            changes.open(scenario),
+            loaded,
             shocks,
             one_round=one_round,
             depth=depth,

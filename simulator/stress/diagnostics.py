@@ -17,7 +17,7 @@ from ...models.errors import InputError
 from ...models.feedback.amplification import Feedback, amplification
 from ...models.feedback.fold import Fold, Loop, find_folds, trace_loop
 from ...models.feedback.reverse import Reverse, least_unlikely
-from ...models.feedback.threshold import Happens
+from ...models.feedback.threshold import Happens, scan
 from ...models.progress import Progress
 from ..engine.market import AtAuction, Market
 from ..engine.market.unsettled import UnsettledCount
@@ -26,7 +26,15 @@ from ..engine.scenario.scenario import Scenario
 from ..reporting.answer import Answer
 from ..reporting.result import Reportable
 from .exercise import run_to_end
-from .quiet import FurthestMove, ShockBatch, quiet_market, respond, traders_of, unshocked
+from .quiet import (
+    FurthestMove,
+    ShockBatch,
+    check_record,
+    quiet_market,
+    respond,
+    traders_of,
+    unshocked,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -292,6 +300,7 @@ class Diagnostics(Reportable):
     def _folds(self, way: int) -> list[Fold | None]:
         if not self.reacting:
             return [None] * len(self.reach)
+        check_search(self.scenario)
         return find_folds(self._respond, way * np.diag(self.reach))
 
     def _jumps(self, news: FloatArray) -> BoolArray:
@@ -342,6 +351,14 @@ def diagnose(
         raise InputError(f"`steps` must be at least 1, not {steps}.")
     scenario = as_scenario(scenario)
     return Diagnostics(replace(scenario, steps=min(scenario.steps, steps or scenario.steps)), loss)
+
+
+def check_search(scenario: Scenario) -> None:
+    """Refuse a search for folds whose trials cannot be held in memory."""
+    if scenario.feedback_traders:
+        trials = len(scenario.assets) * len(scan(len(scenario.assets)))
+        fix = "Ask for fewer steps or assets, or leave the search out with `diagnostics=False`."
+        check_record(scenario, trials, "trial", fix)
 
 
 def hedging_flows(scenario: Scenario) -> pd.DataFrame:

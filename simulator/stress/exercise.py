@@ -13,7 +13,7 @@ from ...models.progress import Progress
 from ...models.stacks import inverse
 from ..engine.market import Market, Observer
 from ..engine.scenario.scenario import Scenario
-from .quiet import FurthestMove, ShockBatch, losses, quiet_market, traders_of
+from .quiet import FurthestMove, ShockBatch, check_record, losses, quiet_market, traders_of
 
 _LOWEST_RETURN = -0.99
 _NUDGE = 0.01
@@ -76,6 +76,8 @@ class StressRuns:
         longest = int(np.max(self._arrived)) if batches else 0
         self._scenario = replace(scenario, steps=max(scenario.steps, longest))
         self._batches = batches
+        shocks = len(batches[0].news) if batches else 1
+        check_record(self._scenario, shocks, "shock", "Ask for fewer steps or shocks.")
         traders = traders_of(quiet_market(scenario))
         self.traders = [trader.name for trader in traders]
         self.reacting = [trader.name for trader in traders if trader.reacts]

@@ -7,11 +7,15 @@ import numpy as np
 
 from ...agents import Trader
 from ...models.arrays import BoolArray, FloatArray, IntArray
+from ...models.errors import located
 from ..engine.market import Market, Observer
+from ..engine.market.limits import check_length, check_memory
 from ..engine.scenario.scenario import Scenario
 from ..engine.shocks import Shock
+from ..reporting.formats import count
 
 _TIE = 1e-9
+_STEP_BYTES = 120  # of an array, beside its figures
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,14 @@ def quiet_market(
     if batches:
         market.shocks[""] = _BatchShock(market, "", None, batches)
     return market
+
+
+def check_record(scenario: Scenario, paths: int, noun: str, fix: str) -> None:
+    """Refuse a run that is too long to finish, or to hold every price of."""
+    with located(scenario.source):
+        check_length(scenario.steps, paths)
+        needed = scenario.steps * (_STEP_BYTES + 16 * paths * len(scenario.assets))
+        check_memory(needed, f"{scenario.steps:,} steps for {count(paths, noun)}", fix)
 
 
 def respond(

@@ -12,12 +12,13 @@ import pandas as pd
 from scipy.stats import qmc
 
 from ...models.arrays import FloatArray
-from ...models.errors import InputError
+from ...models.errors import InputError, located
 from ...models.progress import Progress
 from ...models.sampling_error import Estimate
 from ...models.var.empirical import fewest_observations
 from ...models.warning import Roc, area_within, combined, resampled_areas
 from ..engine.jobs import Arrays, Executor, executor_for, fingerprint
+from ..engine.market.limits import check_length, check_memory
 from ..engine.scenario.loading import ScenarioLike, as_scenario
 from ..engine.scenario.scenario import Scenario
 from ..experiments.design import build_design
@@ -35,6 +36,7 @@ FALSE_ALARMS = 0.1
 _SIGNS = {"feedback_ratio": 1, "distance_to_fold": -1, BENCHMARK: 1, "var": 1}
 _BLENDS = {"volatility_and_var": [BENCHMARK, "var"], "all_four": list(_SIGNS)}
 _DRAWS, _CHUNK, _FEWEST_EVENTS = 1000, 1024, 10
+_READING_BYTES = 150
 _USUAL_MARKETS, _FEWEST_MARKETS, _MOST_MARKETS = 100, 10, 100_000
 
 
@@ -251,6 +253,11 @@ def warning(
     calendar, paths = Calendar(window, horizon), scenario.paths
     calendar.check(scenario)
     drawn = _draw_markets(scenario, values, markets)
+    with located(scenario.source):
+        check_length(scenario.steps, paths * len(drawn))
+        readings = paths * len(drawn) * len(calendar.dates(scenario))
+        what, fix = f"{readings:,} readings", "Ask for fewer paths, steps or markets."
+        check_memory(_READING_BYTES * readings, what, fix)
     tasks = [
         (changes, index * paths + first, min(_CHUNK, paths - first))
         for index, changes in enumerate(drawn)

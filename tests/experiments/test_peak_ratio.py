@@ -1,4 +1,4 @@
-"""The highest feedback ratio is that on the price's way, so a market that jumps never reads safe."""
+"""The highest feedback ratio is that on the price's way, so a jump never reads as safe."""
 
 import numpy as np
 import pytest

@@ -24,6 +24,7 @@ from ....models.implied import ImpliedVolatility
 from ....models.stacks import total
 from .auction import Auction
 from .beliefs import Beliefs
+from .limits import check_state, matrices_per_path
 from .mesa_tools import batch_iteration, chosen_seed, price_collector, unused
 from .news import News
 from .observer import AfterStep, Observer
@@ -144,11 +145,14 @@ class Market(mesa.Model):  # type: ignore[misc]
             scenario = replace(scenario, seed=chosen)
         elif iteration := batch_iteration(self):
             scenario = replace(scenario, seed=scenario.seed + iteration)
-        self._set_up(scenario, scenario.paths if paths is None else paths, first, quiet, supply)
+        paths = scenario.paths if paths is None else paths
+        check_state(scenario, paths)
+        self._set_up(scenario, paths, first, quiet, supply)
         self._check_depth()
         self._start_rules()
         for name in frozen:
             self.freeze(name)
+        check_state(scenario, paths, matrices_per_path(self))
         self._busy = False
         if datacollector is not None:
             self.datacollector = unused(datacollector)

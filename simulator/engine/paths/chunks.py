@@ -1,13 +1,18 @@
 """A run as pieces of work that can be done in any order, on any machine."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-import psutil
-
 from ....agents.orders import plain_schedule
-from ....models.errors import InputError
+from ....models.errors import InputError, located
 from ..market import Market
+from ..market.limits import (
+    LARGEST_CHUNK,
+    check_length,
+    check_memory,
+    check_state,
+    matrices_per_path,
+)
 from ..market.randomness import BLOCK
 from ..market.spec import MarketSpec
 from ..scenario.scenario import Scenario
@@ -15,8 +20,7 @@ from .outcomes import OutcomeRecorder, Outcomes
 from .steps import Series, StepRecorder
 
 # Compiled searches finish path by path. One in Python waits for the slowest path of its chunk.
-_COMPILED_CHUNK, _PYTHON_CHUNK = 16 * BLOCK, 4 * BLOCK
-_SPARE_MEMORY = 0.8
+_COMPILED_CHUNK, _PYTHON_CHUNK = LARGEST_CHUNK, 4 * BLOCK
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,16 @@ def plan(
     if keep is not None and keep < 0:
         raise InputError(f"keep is a number of paths, 0 or more, not {keep}.")
     keep = scenario.paths if keep is None else min(keep, scenario.paths)
+    check_fits([scenario], keep, prices_only)
     market = Market(scenario, paths=1, frozen=frozen, quiet=True)
-    _check_memory(market, keep, prices_only)
     priced = [t for t in market.traders.values() if t.reacts or t.name in scenario.measured_supply]
     asked = [trader for trader in priced if plain_schedule(trader) is None]
     size = _PYTHON_CHUNK if asked or len(market.assets) > 1 else _COMPILED_CHUNK
+    matrices = matrices_per_path(market)
+    if keep and not prices_only:  # each trader's part of the feedback ratio
+        matrices = max(matrices, sum(trader.reacts for trader in priced))
+    with located(scenario.source):
+        check_state(scenario, min(size, scenario.paths), matrices)
     chunks = []
     for first in range(0, scenario.paths, size):
         paths = min(size, scenario.paths - first)
@@ -87,17 +96,19 @@ def bytes_per_kept_path(scenario: MarketSpec, prices_only: bool = False) -> int:
     return 8 * figures * (scenario.steps + 1)
 
 
-def _check_memory(market: Market, keep: int, prices_only: bool) -> None:
-    scenario = market.spec
-    summaries = scenario.paths * 8 * (8 + len(market.assets) + 2 * len(market.traders))
-    records = (keep + min(keep, _COMPILED_CHUNK)) * bytes_per_kept_path(scenario, prices_only)
-    free = psutil.virtual_memory().available
-    if summaries + records > _SPARE_MEMORY * free:
-        fix = "Ask for fewer paths."
-        if records > summaries:
-            fix = "Ask for fewer paths or steps, or record fewer paths in full with `keep`."
-        raise InputError(
-            f"{scenario.source}: {scenario.paths:,} paths of {scenario.steps:,} steps need about "
-            f"{(summaries + records) / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free. "
-            + fix
-        )
+def check_fits(scenarios: Sequence[Scenario], keep: int | None, prices_only: bool) -> None:
+    """Refuse runs whose results cannot all be held at once, or that are too long to finish."""
+    summaries = records = in_hand = 0
+    for each in scenarios:
+        summaries += each.paths * 8 * (8 + len(each.assets) + 2 * len(each.agents))
+        kept = each.paths if keep is None else min(keep, each.paths)
+        records += kept * (size := bytes_per_kept_path(each, prices_only))
+        in_hand = max(in_hand, min(kept, _COMPILED_CHUNK) * size)
+    paths, steps = sum(each.paths for each in scenarios), max(each.steps for each in scenarios)
+    fix = "Ask for fewer paths."
+    if records + in_hand > summaries:
+        fix = "Ask for fewer paths or steps, or record fewer paths in full with `keep`."
+    what = f"{paths:,} paths{' in all' * (len(scenarios) > 1)} of {steps:,} steps"
+    with located(scenarios[0].source):
+        check_memory(summaries + records + in_hand, what, fix)
+        check_length(steps, paths)

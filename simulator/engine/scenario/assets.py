@@ -13,6 +13,7 @@ from ....models.errors import InputError, located
 from ....models.labels import is_pandas, labels_of, matrix_by_label
 from ....models.pace import days_per_year, rows_per_year
 from ... import data
+from ..market.limits import check_memory, check_tables
 from ..market.spec import Asset, Moves
 from .curves import CurveBonds, curve_bonds
 from .inputs import Inputs
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FEWEST_RETURNS = 20
+_MATRICES = 8  # of the assets, in any market
 
 
 def resolve_assets(
@@ -33,6 +35,9 @@ def resolve_assets(
     assets, curves = {}, curve_bonds(keys, inputs)
     histories = {name: prices for each in curves for name, prices in each.histories.items()}
     bonds = {name: each for each in curves for name in each.keys}
+    check_tables({"assets": keys.assets | bonds})
+    count = len(keys.assets | bonds)
+    check_memory(_MATRICES * 8 * count**2, f"the covariances of {count:,} assets", "Use fewer.")
     for name, given in (keys.assets | {name: bonds[name].keys[name] for name in bonds}).items():
         price, volatility = given.price, given.volatility
         if name in bonds and volatility is None:

@@ -13,6 +13,7 @@ from ...data import read_toml
 from ...data.examples import bundled_scenarios
 from ...data.overrides import map_values, override, plain_copy
 from ...data.schema import check_format, validate, validate_file
+from ..market.limits import check_tables
 from ..market.spec import Asset, Entry
 from .assets import resolve_assets
 from .classes import CLASS_NAME, REGISTRIES, all_classes, find_class, is_type, source_file
@@ -85,6 +86,7 @@ def load_scenario(
     if isinstance(source, Mapping):
         name, folder = "scenario", Path.cwd()
         with located(name):
+            check_tables(source)
             tables = override({}, {str(key): value for key, value in source.items()})
     else:
         path = scenario_file(source)
@@ -92,6 +94,8 @@ def load_scenario(
         tables = {"name": path.stem} | tables
     with located(name):
         check_format(tables, SCENARIO_FORMAT)
+        check_tables(tables)
+        check_tables(overrides or {})
         tables = map_values(
             tables,
             lambda value: read_stored(find_class(value, classes, inputs.class_notes), folder),
@@ -154,6 +158,7 @@ def build(
     tables: Mapping[str, Any], source: str, base: Path, folder: Path, inputs: Inputs
 ) -> Scenario:
     """Check ``tables`` and read their files, which are relative to ``base``."""
+    check_tables(tables)
     tables = anchor_files(tables, base)
     check_present(tables)
     for section, schema in (("assets", AssetKeys), ("curves", CurveKeys)):

@@ -15,6 +15,7 @@ from ....agents.registry import is_built_in
 from ....models.errors import InputError, Verbatim, located, unknown
 from ....models.parameters import Parameters
 from ...data.overrides import flatten, map_values, override
+from ..market.limits import check_tables
 from ..market.spec import MarketKeys, MarketSpec
 from .classes import REGISTRIES, is_type, source_file, source_of
 from .episode import EpisodeKeys, episode_notices
@@ -245,6 +246,7 @@ class Scenario(MarketSpec):
         from .loading import build
 
         with located(place):
+            check_tables(overrides)
             tables = override(self.tables, overrides)
             return build(tables, self.source, base, self.folder, self.inputs.for_variant())
 

@@ -11,12 +11,14 @@ from ....models.arrays import FloatArray
 from ....models.errors import InputError
 from ....models.stacks import largest_eigenvalue
 from ..market import Market, Observer
+from ..market.limits import MOST_STEPS, check_books
 from ..shocks.depth import DepthShock
 from .scenario import Scenario
 
 CRITICAL_RATIO = 1 - 1e-12
 """A feedback ratio of 1, less rounding: a gamma equal to depth may come out just below it."""
 _SETTLED = 1e-7
+_STEPS_OF_ENDLESS = 1_000
 _FAR = 1.0  # in log price
 
 
@@ -38,6 +40,7 @@ class UnstableMarket(InputError):
 
 def check_market(scenario: Scenario) -> None:
     """Build one path; with a short constant gamma, follow its feedback ratio until it settles."""
+    check_books(scenario)
     market = Market(scenario, paths=1, quiet=True)
     dealers: list[Dealer] = having("option_book", market.traders.values())
     short = {d.name: d.parameters.gamma for d in dealers if d.parameters.gamma is not None}
@@ -45,7 +48,9 @@ def check_market(scenario: Scenario) -> None:
         return
     # The ratio of a constant gamma moves with beliefs and depth alone, not with the price.
     depth = {name: e for name, e in scenario.shocks.items() if issubclass(e.kind, DepthShock)}
-    market = Market(replace(scenario, shocks=depth, moves={}), paths=1, quiet=True)
+    # No study runs a longer scenario: it is for stepping by hand, for as long as one likes.
+    steps = scenario.steps if scenario.steps <= MOST_STEPS else _STEPS_OF_ENDLESS
+    market = Market(replace(scenario, shocks=depth, moves={}, steps=steps), paths=1, quiet=True)
     last_change = max(
         (e.parameters.step + e.parameters.duration for e in depth.values()), default=0
     )
