@@ -51,8 +51,8 @@ class Clearing(NamedTuple):
     stuck: BoolArray
     """(paths, assets): held at a limit while demand still pushes."""
     steepest: FloatArray
-    """(paths, assets): the prices on the way at which excess demand came nearest to rising with
-    price, or rose most."""
+    """(paths, assets): the prices tried on the way at which excess demand had its highest slope.
+    With several assets, the start unless the price jumped."""
     unsettled: BoolArray
     """(paths,): the search gave up, at prices that do not clear."""
     beyond: FloatArray | None = None

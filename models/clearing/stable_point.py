@@ -73,6 +73,7 @@ class _Flow:
         self.steepness = 1.0 if excess.steepness is None else excess.steepness / excess.depth
         # The linear part has depth in every asset as long as one supplier is unrestricted.
         flat = (excess.slope.diagonal(axis1=1, axis2=2) >= 0).any(axis=1, keepdims=True)
+        self.has_friction = bool(flat.any())
         self.drawn = np.broadcast_to(flat, start.shape).copy()  # towards the start, by friction
         self.slack = flat * _CLEARED * self.steepness + np.zeros(start.shape)
 
@@ -90,7 +91,9 @@ class _Flow:
     def _come_to_rest(self, rows: IntArray) -> IntArray:
         """Move ``rows`` until they rest; returns those that never do."""
         for _ in range(_MOST_MOVES):
-            rows = np.union1d(going := self._move(rows), self._release(np.setdiff1d(rows, going)))
+            moved, rows = rows, self._move(rows)
+            if len(rows) < len(moved) and self.pin.any():
+                rows = np.union1d(rows, self._release(np.setdiff1d(moved, rows)))
             if not len(rows):
                 break
         return rows
@@ -168,9 +171,10 @@ class _Flow:
     def _move(self, rows: IntArray) -> IntArray:
         """One move on each of ``rows``; returns those that are still unfinished."""
         identity = np.eye(self.x.shape[1])
-        friction, held = self._friction(rows)
-        f = self.f[rows] - friction
-        free = ~(self._stuck(rows) | held) & (self.pin[rows] == 0)
+        f, free = self.f[rows], ~self._stuck(rows) & (self.pin[rows] == 0)
+        if self.has_friction:
+            friction, held = self._friction(rows)
+            f, free = f - friction, free & ~held
         # Where an asset's demand is flat, a rounding error in it would move the price for ever.
         f *= free & (np.abs(f) > BALANCED)
         slopes = self._among(rows, free)
@@ -190,12 +194,13 @@ class _Flow:
         move *= (radius / np.maximum(np.abs(move).max(axis=1), radius))[:, None]
 
         trial = self.x.copy()
-        trial[rows] = np.clip(self._advance(rows, move, friction), self.low[rows], self.high[rows])
+        moved = self._advance(rows, move, friction) if self.has_friction else trial[rows] + move
+        trial[rows] = np.clip(moved, self.low[rows], self.high[rows])
         self.x[rows[arrived]] = trial[rows[arrived]]
         going = ~arrived & (push > BALANCED)
-        steeper = going & (growth > self.growth[rows])
-        self.steepest[rows[steeper]] = self.x[rows[steeper]]
-        self.growth[rows[steeper]] = growth[steeper]
+        if (steeper := going & (growth > self.growth[rows])).any():
+            self.steepest[rows[steeper]] = self.x[rows[steeper]]
+            self.growth[rows[steeper]] = growth[steeper]
         if going.any():
             self._judge(rows[going], trial, system[going], free[going])
         return np.asarray(rows[going])
