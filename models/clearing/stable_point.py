@@ -23,7 +23,9 @@ _LINEAR_STRIDE = 0.05
 _MOST_MOVES = 2000  # prices may circle for ever; what is then left unmatched is rationed
 _FRICTION = 1e-6  # in log price: ten times the nudge by which slopes are measured
 _CLEARED = 1e-10  # in log price: an imbalance that a move of this size would absorb
-_MOST_CHORDS = 12
+_UNSETTLED = 1e-8  # likewise: a search that gives up with less has all but arrived
+_SLOPED = 1e-3  # of the usual slope: less may be rounding, measured across a kink
+_MOST_CHORDS = 30
 
 
 def stable_point(excess: Excess, start: FloatArray, low: FloatArray, high: FloatArray) -> Clearing:
@@ -58,6 +60,11 @@ def _solve(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
     return np.asarray(np.linalg.solve(matrices, vectors[:, :, None])[:, :, 0])
 
 
+def _among(slopes: FloatArray, free: BoolArray) -> FloatArray:
+    """The slopes among the free assets, with each other asset stable on its own."""
+    return np.where(free[:, :, None] & free[:, None, :], slopes, -np.eye(free.shape[1]))
+
+
 class _Flow:
     """Every path's search. Demand is sampled on all paths; only unfinished ones are worked on."""
 
@@ -84,7 +91,7 @@ class _Flow:
             unsettled[self._come_to_rest(rows)] = True
             rows = self._lift_friction(rows[~unsettled[rows] & self.drawn[rows].any(axis=1)])
         stuck = self._stuck(every)
-        unsettled &= (np.abs(self.f * ~stuck) > _CLEARED * self.steepness).any(axis=1)
+        unsettled &= (np.abs(self.f * ~stuck) > _UNSETTLED * self.steepness).any(axis=1)
         beyond = self.x + self.pin if self.pin.any() else None
         return Clearing(self.x, self.growth > FLAT, stuck, self.steepest, unsettled, beyond)
 
@@ -113,19 +120,24 @@ class _Flow:
         """
         if not len(rows):
             return rows
-        free = ~(self._stuck(rows) | self._friction(rows)[1]) & (self.pin[rows] == 0)
-        system = 1e-12 * np.eye(free.shape[1]) - self._among(rows, free)
-        x, f = self.x.copy(), self.f[rows]
+        x, f, slopes = self.x.copy(), self.f[rows], self.slopes[rows]
+        movable = ~self._stuck(rows) & (self.pin[rows] == 0)
+        free = movable & (self._is_sloped(slopes) | ~self._friction(rows)[1])
         for _ in range(_MOST_CHORDS):
             going = (np.abs(f * free) > BALANCED * self.steepness).any(axis=1)
             if not going.any():
                 break
+            system = 1e-12 * np.eye(free.shape[1]) - _among(slopes, free)
             move = _solve(system, f * free) * (free & going[:, None])
             x[rows] = np.clip(x[rows] + move, self.low[rows], self.high[rows])
-            f = self._sample(x)[0][rows]
+            f, fresh, _stride = (part[rows] for part in self._sample(x))
+            # An asset that is still far from clearing has passed a kink. The others may sit on one.
+            passed = movable & (np.abs(f) > _FRICTION / 10 * self.steepness)
+            passed &= self._is_sloped(fresh)
+            slopes, free = np.where(passed[:, :, None], fresh, slopes), free | passed
         stuck = ((x <= self.low)[rows] & (f < 0)) | ((x >= self.high)[rows] & (f > 0))
         left = (np.abs(f) >= self.slack[rows]) & ~stuck
-        failed = left.any(axis=1)
+        failed = left.any(axis=1) | (np.abs(x - self.x)[rows].max(axis=1) > self.stride[rows])
         # If only assets without friction are left, it is the others' friction that is in the way.
         left |= ~(left & self.drawn[rows]).any(axis=1, keepdims=True)
         self.drawn[rows] &= ~left
@@ -134,10 +146,8 @@ class _Flow:
         self.radius[rows] = np.inf
         return np.asarray(rows[failed])
 
-    def _among(self, rows: IntArray, free: BoolArray) -> FloatArray:
-        """The slopes among the free assets, with each other asset stable on its own."""
-        both = free[:, :, None] & free[:, None, :]
-        return np.where(both, self.slopes[rows], -np.eye(free.shape[1]))
+    def _is_sloped(self, slopes: FloatArray) -> BoolArray:
+        return np.asarray(slopes.diagonal(axis1=1, axis2=2) < -_SLOPED * self.steepness)
 
     def _sample(self, x: FloatArray) -> Sample:
         """Excess demand with every pinned asset cleared by filling part of its step."""
@@ -177,7 +187,7 @@ class _Flow:
             f, free = f - friction, free & ~held
         # Where an asset's demand is flat, a rounding error in it would move the price for ever.
         f *= free & (np.abs(f) > BALANCED)
-        slopes = self._among(rows, free)
+        slopes = _among(self.slopes[rows], free)
         growth = _growth(slopes)
         growth *= growth > FLAT
         radius = np.minimum(self.radius[rows], self.stride[rows])

@@ -223,6 +223,18 @@ def test_random_taxed_markets_ignore_the_order_of_traders_and_the_unit(seed):
     assert_invariant(tables, 1e9 if seed % 4 < 2 else 1e-3)
 
 
+def test_a_taxed_curve_ignores_the_order_of_traders_and_the_unit():
+    curve = {"maturities": [1, 2, 5, 10, 30], "yields": 0.04, "volatility": 90, "correlation": 0.97}
+    agents = {
+        "funds": {"type": "informed", "risk_tolerance": 50},
+        "public": {"type": "uninformed", "risk_tolerance": 80},
+        "noise": {"type": "noise", "asset": "us_10y", "size": 3},
+    }
+    tax = {"tax": {"type": "transaction_tax", "rate": 1e-4}}
+    tables = {"steps": 6, "paths": 100, "curves": {"us": curve}, "agents": agents, "policies": tax}
+    assert_invariant(tables, 1e3)
+
+
 @pytest.mark.parametrize("correlation", [-0.3, 0.0, 0.6, 0.95])
 def test_where_a_range_of_prices_clears_each_stops_at_the_nearest(correlation):
     """Taxed investors alone: the prices solve a lasso problem, here by coordinate descent."""
