@@ -170,6 +170,5 @@ def ratio_caption(playback: Playback, step: int) -> str:
     if (ratio := playback.result.feedback_ratio[0, step - 1]) >= 1:
         return "Feedback outweighs depth: any shock feeds itself"
     if playback.result.jumps[0, step - 1]:
-        peak = playback.result.peak_feedback_ratio[0, step - 1]
-        return f"The ratio reached {peak:.2f} in the jump; now it is {ratio:z.2f}"
+        return f"The ratio passed 1 in the jump; it ends at {ratio:z.2f}"
     return f"Feedback multiplies a small shock by {1 / (1 - ratio):,.2f}"
