@@ -69,10 +69,12 @@ def ratio_fan(result: Result) -> Figure:
         f"The feedback ratio is highest {at(scenario, step + 1)}: "
         f"{high[step]:z.2f} or more on one path in twenty"
     )
-    figure, axes = new_chart(title, y="Highest feedback ratio in the auction")
+    figure, axes = new_chart(title, y="Peak feedback ratio")
     _fan(axes, days(scenario)[1:], ratio, RED)
     axes.axhline(1, color=INK, linestyle="--", linewidth=1, label="At 1 the market breaks")
-    axes.set_ylim(min(0, axes.get_ylim()[0]), max(1.08, axes.get_ylim()[1]))
+    # A few jumps near an expiry reach ratios that would flatten all the rest.
+    top = max(1.08, min(axes.get_ylim()[1], 1.5 * max(high[step], 1)))
+    axes.set_ylim(min(-0.03 * top, np.quantile(ratio, 0.01, axis=0).min()), top)
     time_axis(axes, scenario)
     _legend(figure, axes)
     return figure
