@@ -9,6 +9,7 @@ from ...models.arrays import FloatArray
 from ...models.clearing import BOUND
 from ...models.errors import InputError, located, unknown
 from ...models.rates.tenors import tenor_years
+from ..data.overrides import check_nesting
 from ..data.series_names import SeriesNames
 from ..data.shock_file import LONG_FORM, is_wide
 from ..data.shock_file import Move as Move
@@ -22,6 +23,7 @@ from .quiet import ShockBatch
 
 def as_batch(scenario: Scenario, shocks: Shocks) -> tuple[dict[str, Move], ShockBatch]:
     """The shocks by name, and as one batch with a path for each."""
+    check_nesting("`shocks`", shocks)
     moves = read_shocks(shocks)
     file = f"{shocks}: " if isinstance(shocks, str | os.PathLike) else ""
     news, volatility = np.zeros((2, len(moves), len(scenario.assets)))

@@ -146,6 +146,8 @@ TOO_DEEP = {
     "variant": lambda: calm(variants={"v": {DEEP_KEY: 1}}).variant("v"),
     "swept key": lambda: af.sweep("calm", {DEEP_KEY: [1, 2]}),
     "compared value": lambda: af.compare("calm", {"market": [nested(), {}]}),
+    "shocks": lambda: af.stress("calm", nested()),
+    "shocks of a run": lambda: af.run("calm", shocks=nested(), shock="a"),
     "fitted key": lambda: af.calibrate("calm", "sample:sp500", fit=nested()),
 }
 
