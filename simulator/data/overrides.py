@@ -19,7 +19,6 @@ _NAMED = {
     "assets": "asset",
     "curves": "curve",
 }
-_DEEPEST = 100
 
 
 def parse_value(text: str) -> Any:
@@ -47,21 +46,11 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 
 def check_nesting(key: str, value: object = None) -> None:
     """Refuse a dotted key that, with the tables and lists in its value, goes absurdly deep."""
-    level = [value]
-    for _ in range(key.count("."), _DEEPEST):
-        # By identity, or a table that holds itself twice would double at every level.
-        holders = {id(item): item for item in level if isinstance(item, Mapping | list | tuple)}
-        if not holders:
-            return
-        level = [
-            item
-            for holder in holders.values()
-            for item in (holder.values() if isinstance(holder, Mapping) else holder)
-        ]
-    raise InputError(
-        f"{key[:40]}{'…' * (len(key) > 40)}: this is nested more than {_DEEPEST} deep, which no "
-        "setting is. Check its dots and brackets, and that no table holds itself."
-    )
+    if is_too_deep(value, MAX_DEPTH - 1 - key.count(".")):
+        raise InputError(
+            f"{key:.40}: nested beyond the limit of {MAX_DEPTH} levels. Check the key, and that no "
+            "table holds itself."
+        )
 
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

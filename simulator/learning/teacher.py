@@ -17,6 +17,8 @@ from ...models.progress import Progress
 from ..data.records import Record
 from ..data.trained_trader import TRADER_FILE
 from ..engine.market import AtAuction, Market
+from ..engine.market.limits import check_length
+from ..engine.market.unsettled import unsettled_notices
 from ..engine.scenario.loading import ScenarioLike, as_scenario
 from ..engine.scenario.scenario import Scenario
 from ..engine.scenario.stored import toml_value
@@ -66,9 +68,11 @@ def record_teacher(
     if teacher not in scenario.agents:
         raise InputError(f"{scenario.source}: {unknown('teacher', teacher, scenario.agents)}")
     scenario, notes = _without_limits(scenario, teacher)
+    check_length(scenario.steps)
     market = Market(scenario)
     trader = market.traders[teacher]
     x, value, held, tried, bid = _watch(market, trader, progress)
+    notes += unsettled_notices(int(market.unsettled.sum()), "of the teacher's market")
     if market.collapsed.any():
         notes.append(f"Left out {count(int(market.collapsed.sum()), 'path')} that collapsed.")
     traded = [j for j in range(x.shape[-1]) if held[..., j].any()]

@@ -31,6 +31,7 @@ from ...models.var.empirical import fewest_observations, var_standard_error
 from ..engine.market import Market
 from ..engine.market.shock import Shock, ShockParameters
 from ..engine.market.spec import Entry
+from ..engine.market.unsettled import unsettled_notices
 from ..engine.scenario.scenario import Scenario
 from ..reporting.formats import count, in_days, number
 
@@ -68,6 +69,8 @@ class PathLosses:
     jumped: BoolArray
     """The price jumped more often than it did without the sale."""
     collapsed: BoolArray
+    unsettled: int = 0
+    """Auctions that did not settle, with the sale and without it."""
 
 
 class _Seller(Shock):
@@ -130,8 +133,10 @@ def sell(
                 actual=undisturbed + market.x - still.x,
             )
             jumps[i] += market.auction.jumped.astype(int) - still.auction.jumped
+    unsettled = [market.unsettled + still.unsettled for market in others]
     return {
-        m: PathLosses(losses[i], jumps[i] > 0, others[i].collapsed) for i, m in enumerate(modes)
+        m: PathLosses(losses[i], jumps[i] > 0, others[i].collapsed, int(unsettled[i].sum()))
+        for i, m in enumerate(modes)
     }
 
 
@@ -189,6 +194,7 @@ class SaleRisk:
     collapsed_paths: int
     jump_multiple: float | None
     """The least multiple of the position that jumps with no news; None if none was found."""
+    unsettled_auctions: int = 0
 
     @property
     def risk(self) -> Risk:
@@ -248,7 +254,9 @@ class Sale:
             f"During the simulated sale no price cleared on {collapsed:,} of "
             f"{count(self.paths, 'path')}. They count at 1/100, or 100 times, the starting price."
         )
-        return self.market.notes + [note] * bool(collapsed)
+        unsettled = max(self.hidden.unsettled_auctions, self.announced.unsettled_auctions)
+        doubts = unsettled_notices(unsettled, "of the simulated sale")
+        return self.market.notes + [note] * bool(collapsed) + doubts
 
     def to_frame(self) -> pd.DataFrame:
         """The loss by cause.
@@ -362,6 +370,7 @@ def study_sale(
             smallest_size(
                 lambda sizes: market.at_sizes(steps, sizes, [mode])[mode].jumped, largest
             ),
+            outcome.unsettled,
         )
 
     paths = len(outcomes["hidden"].losses)

@@ -1,6 +1,6 @@
-"""The limit on how deeply the tables and lists of a TOML or JSON file may nest."""
+"""The limit on how deeply the tables and lists of a scenario or a stored record may nest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 MAX_DEPTH = 50
 
@@ -14,8 +14,8 @@ def is_too_deep(
         item, depth = waiting.pop()
         if depth > limit:
             return True
-        if isinstance(item, dict):
+        if isinstance(item, Mapping):
             waiting += [(inner, depth + levels(key)) for key, inner in item.items()]
-        elif isinstance(item, list):
+        elif isinstance(item, list | tuple):
             waiting += [(inner, depth + 1) for inner in item]
     return False

@@ -223,7 +223,7 @@ class SavedRun(RunFolder, Result):
             auctions = self.read_table("auctions")
             series["x", ""] = array(auctions, "log_price", by_asset)
             series["halted", ""] = array(auctions, "halted", by_asset)
-            for name in {"jumped", "feedback_ratio"} & set(auctions):
+            for name in {"jumped", "feedback_ratio", "peak_feedback_ratio"} & set(auctions):
                 series[name, ""] = array(auctions, name, by_asset)[..., 0]
         for name, key, columns, shape in (
             ("holdings", "trader", ["holding"], by_asset),

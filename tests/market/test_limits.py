@@ -13,7 +13,7 @@ from aftershock.simulator.stress import diagnose
 DEEP_KEY = ".".join(3000 * "a")
 FUNDS = {"type": "informed", "risk_tolerance": 100}
 PUT = {"kind": "put", "strike": 90, "expiry_days": 5, "quantity": -1}
-MILLION = {"type": "dealer", "options": 2 * [PUT], "members": 10**6, "strike_spread": 0.1}
+CROWD = {"type": "dealer", "options": 4 * [PUT], "members": 500_000, "strike_spread": 0.1}
 
 
 @pytest.fixture(autouse=True)
@@ -102,20 +102,24 @@ TOO_LARGE = {
     "covariances": (lambda: af.load_scenario(market(9000)), "covariances of 9,000 assets"),
     "assets": (lambda: af.load_scenario(market(10_001)), "assets: 10,001 tables are too many"),
     "traders": (
-        lambda: af.load_scenario(market() | {"agents": dict.fromkeys(range(10**6), MILLION)}),
+        lambda: af.load_scenario(market() | {"agents": dict.fromkeys(range(10**6), CROWD)}),
         "agents: 1,000,000 tables are too many",
     ),
+    "a million dealers with their own strikes": (
+        lambda: af.load_scenario(market(d=CROWD | {"members": 10**6, "options": [PUT]})),
+        "agents.d.members: 1,000,000 dealers with their own strikes are too many",
+    ),
     "strikes in all": (
-        lambda: af.load_scenario(market(a=MILLION, b=MILLION, c=MILLION)),
+        lambda: af.load_scenario(market(a=CROWD, b=CROWD, c=CROWD)),
         "agents.a.members: 6,000,000 options .* GB",
     ),
     "strikes that roll": (
-        lambda: af.load_scenario(market(d=MILLION | {"roll": True}) | {"steps": 100}),
+        lambda: af.load_scenario(market(d=CROWD | {"roll": True}) | {"steps": 100}),
         "agents.d.members: 2,000,000 options .* path by path",
     ),
     "strikes under moving volatility": (
         lambda: af.load_scenario(
-            market(d=MILLION), {"steps": 100, "assets.a0.implied_volatility.fall": 1}
+            market(d=CROWD), {"steps": 100, "assets.a0.implied_volatility.fall": 1}
         ),
         "agents.d.members: 2,000,000 options .* path by path",
     ),
@@ -131,7 +135,7 @@ def test_what_cannot_fit_or_finish_is_refused_before_any_step(name, monkeypatch)
 
 
 def test_members_who_share_their_strikes_cost_no_more_than_one():
-    shared = MILLION | {"strike_spread": 0, "roll": True}
+    shared = CROWD | {"strike_spread": 0, "roll": True}
     many, one = (af.run(market(d=shared | {"members": n}) | {"paths": 5}) for n in (10**6, 1))
     assert (many.prices == one.prices).all()
 
@@ -154,13 +158,11 @@ TOO_DEEP = {
 
 @pytest.mark.parametrize("name", TOO_DEEP)
 def test_a_key_nested_thousands_deep_is_refused_in_a_few_words(name):
-    with pytest.raises(af.InputError, match="nested more than 100 deep") as refusal:
+    with pytest.raises(af.InputError, match="limit of 50 levels") as refusal:
         TOO_DEEP[name]()
     assert len(str(refusal.value)) < 250
 
 
 @pytest.mark.parametrize("setting", [f"{DEEP_KEY}=1", f"market={{{DEEP_KEY}=1}}"], ids="kv")
 def test_so_is_one_that_is_set_on_the_command_line(cli, setting):
-    assert "nested more than 100 deep" in " ".join(
-        cli("run", "calm", "--set", setting).error.split()
-    )
+    assert "limit of 50 levels" in " ".join(cli("run", "calm", "--set", setting).error.split())

@@ -3,13 +3,14 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from types import CodeType
 from typing import Any
 
 from ....agents.registry import is_built_in
 from ...reporting.storage import to_json
+from ..market import Market
 from ..scenario.classes import CLASS_NAME, REGISTRIES
 from ..scenario.plugins import PLUGINS
 from ..scenario.scenario import Scenario, named_classes
@@ -47,15 +48,25 @@ def fingerprint(scenario: Scenario, *variants: Scenario, **settings: object) -> 
     return found | {"corrections": corrections} if corrections else found
 
 
-def _corrections(scenarios: Sequence[Scenario], used: Mapping[str, type]) -> list[str]:
-    """Why the data or the user's classes give other figures than 0.1.0, whose jobs list none."""
+def _corrections(scenarios: Collection[Scenario], used: Mapping[str, type]) -> list[str]:
+    """Why a job gives other figures than in version 0.1.0, whose jobs list none."""
     suppliers = sorted({name for each in scenarios for name in each.measured_supply})
     drawing = [name for name, kind in used.items() if "rng" in _names_used(kind)]
     return [
         *(f"'{name}' counts as a supplier of depth" for name in suppliers),
         *(f"the {name} draws from rng path by path" for name in drawing),
         *sorted({reason for each in scenarios for reason in each.inputs.corrections}),
+        *["where a range of prices clears, the nearest is taken"] * any(map(_can_idle, scenarios)),
     ]
+
+
+def _can_idle(scenario: Scenario) -> bool:
+    """Whether rules bind every supplier of several assets, so that a range of prices may clear."""
+    if len(scenario.assets) == 1 or not scenario.policies:
+        return False
+    traders = Market(scenario, paths=1, quiet=True).traders.values()
+    suppliers = [trader for trader in traders if trader.role == "supplier"]
+    return all(t.restrictions or vars(t).get("stated_tolerance") == 0 for t in suppliers)
 
 
 def difference(saved: Mapping[str, Any], now: Mapping[str, Any]) -> str:

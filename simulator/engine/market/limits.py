@@ -29,6 +29,7 @@ LARGEST_CHUNK = 16 * BLOCK
 TASK_BYTES = 250
 """Of the record that a job keeps of each of its chunks."""
 
+_MOST_OWN_STRIKES = 500_000
 _SPARE_MEMORY, _ALWAYS_FREE = 0.8, 2**27
 _OPTION_BYTES, _MOST_VALUATIONS, _STEPS_COUNTED = 200, 10**11, 1_000
 
@@ -74,6 +75,12 @@ def check_books(spec: MarketSpec) -> None:
         if "option_book" in entry.kind.capabilities and vars(given).get("strike_spread"):
             days = [line.expiry_days for line in given.options or ()]
             days = list(TRADING_DAYS * entry.data.years) if entry.data else days
+            if given.members > _MOST_OWN_STRIKES:
+                raise InputError(
+                    f"agents.{name}.members: {given.members:,} dealers with their own strikes are "
+                    f"too many; {_MOST_OWN_STRIKES:,} is the most. Their strikes lie evenly, so a "
+                    "thousand give almost the same book."
+                )
             books[name] = given.members * len(days)
             steps = min(_steps_apart(spec, given, min(days, default=0)), _STEPS_COUNTED)
             valuations += books[name] * min(spec.paths, LARGEST_CHUNK) * steps
