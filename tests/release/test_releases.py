@@ -29,6 +29,15 @@ TOLERANCE = 1e-9
 ROUNDING = 1e-11
 """Absolute, for what is left when figures cancel."""
 
+LEARNED = ("network", "linear", "same_as_last", "no_change", "reaction", "disagreement")
+CORRECTED = {
+    # A change in open interest counted as a trade. test_open_interest.py holds the right figures.
+    ("0.1.0", "feedback-positions"): ("flows",),
+    ("0.1.0", "learn-positions"): (*LEARNED, "beats", "input_sets"),
+    ("0.1.0", "saved-trader"): (*LEARNED, "held_out.parquet", "reaction.parquet"),
+}
+"""Figures and tables that a release had wrong. Only their keys are held."""
+
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
@@ -82,10 +91,15 @@ def agrees(old, new, tolerance):
 
 
 def changed_figures(release, name, printed):
-    commands = read(release, "commands.toml")
-    tolerance = commands["tolerance"].get(name, TOLERANCE)
-    free = tuple(f".{place}" for place in commands["unrepeatable"].get(name, ()))
-    faults = differences(read(release, f"figures/{name}.json"), printed, tolerance)
+    tolerance = read(release, "commands.toml")["tolerance"].get(name, TOLERANCE)
+    return unexcused(
+        release, name, differences(read(release, f"figures/{name}.json"), printed, tolerance)
+    )
+
+
+def unexcused(release, name, faults):
+    unrepeatable = read(release, "commands.toml")["unrepeatable"].get(name, ())
+    free = tuple(f".{at}" for at in (*unrepeatable, *CORRECTED.get((release.name, name), ())))
     return [fault for fault in faults if fault.endswith(" is lost") or not fault.startswith(free)]
 
 
@@ -147,10 +161,14 @@ def test_a_command_saves_the_recorded_files_keys_and_tables(release, name, entry
     assert [fault for fault in differences(*inputs) if is_lost_key(fault)] == []
     tolerance = read(release, "commands.toml")["tolerance"].get(name, TOLERANCE)
     summary = record.without_wording(read(old, "summary.json"))
-    assert list(differences(summary, read(new, "summary.json"), tolerance)) == []
+    assert (
+        unexcused(release, name, differences(summary, read(new, "summary.json"), tolerance)) == []
+    )
     for file in old.glob("*.parquet"):
         was, now = pd.read_parquet(file), pd.read_parquet(new / file.name)
         assert set(was) <= set(now), file.name
+        if file.name in CORRECTED.get((release.name, name), ()):
+            continue
         for column in was.select_dtypes(["number", "bool"]):
             figures = [table[column].to_numpy(float) for table in (now, was)]
             scale = np.abs(np.nan_to_num(figures[1], posinf=0, neginf=0)).max(initial=0)
