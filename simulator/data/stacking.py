@@ -65,7 +65,8 @@ def one_table(
     """
     if head.start >= len(head.rows):
         return grid, head, []
-    is_history = head.shape.is_history or bool(_period(head.rows[head.start][head.key]))
+    firsts = [_period(row[head.key]) for row in head.rows[head.start :][:3]]
+    is_history = head.shape.is_history or all(firsts)  # 1801 alone may be a share in Tokyo
     parts = _between_titles(grid, head, at_titles=is_history)
     if is_history:
         parts = [
@@ -81,9 +82,8 @@ def one_table(
     stacked = f"{source} holds {len(parts)} tables, one under another: {listed}"
     chosen = _named(parts, select)
     if len(chosen) != 1 and (select or not is_history):
-        fix = f"{listing([repr(word) for word in select])} fits {len(chosen)} of them. " * bool(
-            select
-        )
+        asked = listing([repr(word) for word in select])
+        fix = f"{asked} fits {len(chosen)} of them. " if select else ""
         raise InputError(f"{stacked}. {fix}Choose one by its number or title, as in `select=1`.")
     order = ["", *reversed(_PERIODS)]
     at = chosen[0] if chosen else min(range(len(parts)), key=lambda k: order.index(parts[k].period))
