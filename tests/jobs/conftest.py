@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import signal
 from dataclasses import dataclass
@@ -83,13 +84,17 @@ class Job:
 
 
 def saved_in(folder):
-    """Everything in a folder of results, with the folder's own name taken out."""
-    return {
+    """Everything in a folder of results, less the folder's own name and the checksums over it."""
+    saved = {
         file.name: pd.read_parquet(file)
         if file.suffix == ".parquet"
         else file.read_bytes().decode(errors="replace").replace(str(folder), "OUT")
         for file in sorted(folder.iterdir())
     }
+    if str(folder).encode() in (folder / "summary.json").read_bytes():
+        over_name = r'("(?:summary.json|record_sha256)": )"\w{64}"'
+        saved["input.json"] = re.sub(over_name, r"\1null", saved["input.json"])
+    return saved
 
 
 def write_inputs(folder):
