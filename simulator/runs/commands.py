@@ -85,10 +85,10 @@ def run_command(
 
     Try: aftershock run gamma-crash --out out/crash
     """
+    scenario = changes.open(name)  # first, so that a refusal does not wait for Matplotlib to load
     from .playback.animation import ANIMATION, with_animation
     from .running import paths_for_report, run
 
-    scenario = changes.open(name)
     if keep is None:
         keep = paths_for_report(scenario) if output.out else 0
     if animate and output.out is None:
