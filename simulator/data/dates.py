@@ -197,6 +197,9 @@ def parse_stamps(cells: Cells, order: str | None, *, instants: bool) -> Stamps:
     head = text[:200].drop_null()
     if len(head) and matches(head, _NUMBER).mean() > 0.5:
         return _from_numbers(_as_numbers(text), order, instants)
+    # Older versions of Arrow wrap a year that nanoseconds cannot hold, instead of refusing it.
+    if not all("1678" <= (end.as_py() or "") < "2262" for end in pc.min_max(text).values()):
+        return _from_text(text, order, instants)
     for zone in (None, "UTC") if instants else (None,):
         try:
             head.cast(pa.timestamp("ns", zone))
