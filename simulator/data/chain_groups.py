@@ -8,7 +8,6 @@ import pandas as pd
 
 from ...models.errors import InputError
 from ..reporting.formats import count, listing
-from .cells import as_text
 from .chain_clock import Moment
 from .grouping import codes_of, repeats, separating
 from .layout import kind_of
@@ -26,12 +25,9 @@ def one_underlying(
     listed: pd.DataFrame, select: Sequence[str], source: str
 ) -> tuple[pd.DataFrame, list[str]]:
     """The options on the underlying that is named, or on the only one; and the words left over."""
-    families = listed["root"].map({root: _family(root) for root in set(listed["root"])})
+    families = listed["root"].map({root: _family(root) for root in listed["root"].unique()})
     names = listed["underlying"].where(listed["underlying"] != "", families)
-    spelt = [
-        column.map({n: fold(n) for n in set(column)})
-        for column in (names, families, listed["root"])
-    ]
+    spelt = [column.map(fold) for column in (names, families, listed["root"])]
     words = [word for word in select if any((column == fold(word)).any() for column in spelt)]
     if words:
         named = np.logical_or.reduce([column.isin(list(map(fold, words))) for column in spelt])
@@ -127,8 +123,7 @@ def _labels(listed: pd.DataFrame, tables: Sequence[DataTable]) -> dict[str, pd.S
         cells = {
             name: table.text(name, default="")[rows]
             for name in table.names
-            if bare(name) in (*TICKER, *GROUP)
-            or kind_of(as_text(table.columns[name][:1])[0].as_py()) in ("text", "date")
+            if bare(name) in (*TICKER, *GROUP) or kind_of(table.first(name)) in ("text", "date")
         }
         for name, values in {**cells, "file": table.title}.items():
             labels.setdefault(name, pd.Series("", listed.index, dtype=object)).loc[rows.index] = (

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from ...models.arrays import BoolArray, FloatArray
 from ...models.errors import InputError
-from .cells import BadCell, as_text
+from .cells import BadCell
 from .chain_clock import CLOSE, DAY, NEW_YORK, OPENING, column_stamps, title_moment
 from .chain_columns import NAMES, Half, halves
 from .dates import is_date, parse_days
@@ -62,7 +62,7 @@ def _with_date_order(table: DataTable) -> DataTable:
     """One column may settle the order of day and month for the others."""
     roles = ("expiration", "quote_date", "date")
     names = [name for name in map(halves(table)[0].find, roles) if name]
-    slashed = [name for name in names if re.match(r"\d\d?[-/]\d\d?[-/]", _first(table, name))]
+    slashed = [name for name in names if re.match(r"\d\d?[-/]\d\d?[-/]", table.first(name))]
     if table.options.date_order or len(slashed) < 2:
         return table
     fitting = []
@@ -75,18 +75,14 @@ def _with_date_order(table: DataTable) -> DataTable:
     return fitting[0] if len(fitting) == 1 else table
 
 
-def _first(table: DataTable, name: str | None) -> str:
-    return str(as_text(table.columns[name][:1])[0].as_py()) if name else ""
-
-
 def _zone(half: Half, form: int | None) -> str | None:
     """Options are American unless they show otherwise, but a local clock needs no zone."""
     table = half.table
     if form == _DERIBIT:
         return "UTC"
-    quoted = _first(table, half.find("quote_date") or half.find("date"))
+    quoted = table.first(half.find("quote_date") or half.find("date"))
     in_utc = re.search(r"\d ?(?:Z|UTC|\+00(?::?00)?)$", quoted)
-    has_own_time = re.search(r":|\d{10}", _first(table, half.find("expiration")))
+    has_own_time = re.search(r":|\d{10}", table.first(half.find("expiration")))
     titled = re.search(r"\d ?(?:[AP]M )?E[SD]?T\b", table.titles)
     return NEW_YORK if titled or form is not None or (in_utc and not has_own_time) else None
 
@@ -319,7 +315,7 @@ def _quote_times(half: Half, listed: pd.DataFrame, zone: str | None) -> tuple[An
     elif stated := title_moment(table, zone):
         quoted = np.full(len(table), stated.stamp.to_datetime64(), dtype="datetime64[ns]")
     clock, days = half.find("quote_time"), quoted.astype("datetime64[D]")
-    first = _first(table, clock)
+    first = table.first(clock)
     if clock and re.match(r"\d\d?:\d\d", first):
         times = table.times(clock)
         quoted = days + (times - times.astype("datetime64[D]"))
@@ -338,7 +334,7 @@ def _snapshots(half: Half, listed: pd.DataFrame, zone: str | None) -> Any:
     """
     table, plain = half.table, half.find("date")
     taken = {half.find(role) for role in ("expiration", "last_trade")}
-    others = [n for n in half.words if n not in taken and is_date(_first(table, n))]
+    others = [n for n in half.words if n not in taken and is_date(table.first(n))]
     terms = codes_of(listed["is_call"], listed["strike"], listed["expiry"])
     for name in dict.fromkeys(filter(None, [plain, *others])):
         try:

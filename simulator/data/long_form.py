@@ -14,6 +14,8 @@ from .options import SeriesOptions
 from .table import DataTable
 from .vocabulary import GROUP, TICKER, bare, field_of, fold
 
+_CLOCK = re.compile(r"\d\d?:\d\d", re.ASCII)
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:
@@ -37,7 +39,7 @@ def splitting(rows: Rows, figures: list[str], options: SeriesOptions) -> list[st
     if rows.date_column is None:
         return []
     others = sorted({*table.names} - {*figures, rows.date_column}, key=table.names.index)
-    labels = [name for name in others if not _is_clock(table, name)]
+    labels = [name for name in others if not _CLOCK.match(table.first(name))]
     tickers = [n for word in TICKER for n in labels if bare(n) == word]
     tickers += [n for n in labels if n not in tickers and is_ticker(table, n)]
     if not tickers and not rows.index.has_duplicates:
@@ -69,7 +71,7 @@ def selected(rows: Rows, by: list[str], select: Sequence[str]) -> tuple[Rows, li
         note = f"{table.source} holds one table and no groups of rows, so `select` has no effect."
         return replace(rows, table=replace(table, notes=(*table.notes, note))), by
     cells = {name: pd.Series(table.text(name, default="")) for name in by}
-    spelt = [own.map({word: fold(word) for word in set(own)}) for own in cells.values()]
+    spelt = [own.map(fold) for own in cells.values()]
     for word in select:
         if not any((own == fold(word)).any() for own in spelt):
             names = dict.fromkeys(word for own in cells.values() for word in own.unique())
@@ -83,10 +85,6 @@ def selected(rows: Rows, by: list[str], select: Sequence[str]) -> tuple[Rows, li
 
 def _is_whole(table: DataTable, name: str) -> bool:
     return bool(matches(as_text(table.columns[name][:1000]), r"^\d+$").all())
-
-
-def _is_clock(table: DataTable, name: str) -> bool:
-    return bool(matches(as_text(table.columns[name][:1]), r"^\d\d?:\d\d").any())
 
 
 def split(rows: Rows, by: list[str]) -> list[tuple[str, Rows]]:

@@ -26,7 +26,7 @@ def maturities(
     description may speak of some other period. Those then need more evidence.
     """
     years = [_named(column, are_yields) for column in columns]
-    bare = {at: _bare(column) for at, column in enumerate(columns) if _bare(column) is not None}
+    bare = {at: size for at, size in enumerate(map(_bare, columns)) if size is not None}
     if not bare:
         return years, []
     sizes, first = [size for size in bare.values() if size], columns[next(iter(bare))]

@@ -325,7 +325,7 @@ def with_joined_dates(table: DataTable) -> DataTable:
 def refuse_dates_across(table: DataTable) -> None:
     """Raise if the dates lie along the first row, with one series in each row under it."""
     last = table.names[-5:]
-    tops = last if table.has_header else [as_text(table.columns[n][:1])[0].as_py() for n in last]
+    tops = last if table.has_header else list(map(table.first, last))
     if len(tops) == 5 and all(map(is_date, tops)):
         raise InputError(
             f"{table.source}: the dates run across the top. Transpose the table, so that each row "

@@ -93,6 +93,10 @@ class DataTable:
             return f"rows at positions {' and '.join(str(self.lines[row]) for row in rows)}"
         return f"{unit}{'s' * (len(rows) > 1)} {' and '.join(names)}"
 
+    def first(self, name: str | None) -> str:
+        """A column's first cell as text, by which its kind is told; empty for no column."""
+        return str(as_text(self.columns[name][:1])[0].as_py()) if name else ""
+
     def find(self, *aliases: str) -> str | None:
         """The column with one of these names, whatever its case, spacing or ``(unit)``."""
         for alias in aliases:

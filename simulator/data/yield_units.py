@@ -10,7 +10,7 @@ from ...models.arrays import FloatArray
 from ...models.errors import InputError, unknown
 from ...models.rates.curves import LARGEST_RATE
 from .cells import as_text, is_text, matches
-from .history import values_of
+from .column_values import values_of
 from .options import SeriesOptions
 from .panel import Column
 

@@ -20,9 +20,9 @@ from ...models.rates.curves import (
 from ...models.rates.quotes import as_par_yields
 from ...models.rates.tenors import tenor_label
 from ..reporting.formats import count, listing
+from .column_values import values_of
 from .examples import find_input
 from .gap_codes import about_codes
-from .history import values_of
 from .maturities import maturities
 from .options import Reading, SeriesOptions, as_options
 from .panel import Column, read_panel

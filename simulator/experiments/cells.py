@@ -13,6 +13,7 @@ from ...models.sampling_error import Estimate
 from ..engine.jobs import Arrays, Executor, advance, hand_back
 from ..engine.market import AtAuction, Market
 from ..engine.market.limits import check_length
+from ..engine.market.unsettled import unsettled_in
 from ..engine.paths.chunks import Chunk, simulate
 from ..engine.scenario.scenario import Scenario
 from ..engine.scenario.stability import CRITICAL_RATIO, UnstableMarket
@@ -96,8 +97,7 @@ def gather_cell(
     }
     # Chunks that version 0.1.0 saved have neither the peak nor the count.
     peak = chunks[0]["peak"] if "peak" in chunks[0] else stability(base.replace(changes)).peak
-    counts = [int(chunk["unsettled"]) for chunk in chunks if "unsettled" in chunk]
-    unsettled = sum(counts) if len(counts) == len(chunks) or len(base.assets) == 1 else None
+    unsettled = unsettled_in(chunks, len(base.assets))
     return Cell(changes, state, float(chunks[0]["ratio"]), estimates, "", float(peak), unsettled)
 
 

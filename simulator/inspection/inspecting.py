@@ -13,8 +13,8 @@ import pandas as pd
 
 from ...models.errors import InputError
 from ..data import DataTable, PriceHistory, Reading, Sources, as_sources, read_series, to_csv
+from ..data.column_values import values_of
 from ..data.dates import when
-from ..data.history import values_of
 from ..data.long_form import Rows
 from ..data.panel import Column
 from ..reporting.answer import Answer

@@ -24,7 +24,7 @@ from ..data import (
     as_sources,
     name_of,
 )
-from ..data.history import within
+from ..data.column_values import within
 from ..data.sessions import Session
 from ..data.ticks import read_ticks
 from ..reporting.answer import Answer

@@ -16,6 +16,7 @@ from ..engine.jobs import Arrays, Executor, advance, fingerprint
 from ..engine.market import Market
 from ..engine.market.limits import check_length
 from ..engine.market.randomness import BLOCK
+from ..engine.market.unsettled import unsettled_in
 from ..engine.scenario.scenario import Scenario
 from ..runs.result import Result
 from ..runs.saved import RunFolder
@@ -143,8 +144,7 @@ def simulate_days(scenario: Scenario, plan: DayPlan, executor: Executor) -> Runs
         for key in ("returns", "volume", "collapsed")
     )
     name = scenario.name + " without feedback" * bool(plan.frozen)
-    counts = [int(chunk["unsettled"].sum()) for chunk in done.values() if "unsettled" in chunk]
-    unsettled = sum(counts) if len(counts) == len(done) or len(scenario.assets) == 1 else None
+    unsettled = unsettled_in(done.values(), len(scenario.assets))
     return Runs(name, returns, volume, int(collapsed.sum()), unsettled=unsettled)
 
 

@@ -1,5 +1,8 @@
 """Auctions whose search gave up: counting them over several markets, and saying so."""
 
+from collections.abc import Collection, Mapping
+from typing import Any
+
 from ...reporting.formats import count
 from .model import Market
 from .observer import Observer
@@ -13,6 +16,15 @@ class UnsettledCount(Observer):
 
     def at_auction(self, market: Market) -> None:
         self.auctions += int(market.auction.unsettled.sum())
+
+
+def unsettled_in(chunks: Collection[Mapping[str, Any]], assets: int) -> int | None:
+    """The sum over a job's chunks; None if version 0.1.0, which kept no count, saved any.
+
+    One asset always settles, so there the count is known anyway.
+    """
+    counts = [int(chunk["unsettled"].sum()) for chunk in chunks if "unsettled" in chunk]
+    return sum(counts) if len(counts) == len(chunks) or assets == 1 else None
 
 
 def unsettled_notices(auctions: int | None, where: str = "") -> list[str]:
