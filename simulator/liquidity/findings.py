@@ -154,6 +154,8 @@ def from_bars(series: PriceHistory, window: int | None) -> Findings:
         )
     asset = asset_of(series.used[0])
     named = {c.field: c.name for c in series.offered if c.field and asset_of(c) == asset}
+    if "turnover" in named and series.has("volume"):  # the reader turns money into units
+        named.setdefault("volume", "volume")
     bars = pd.DataFrame({key: series.column(name) for key, name in named.items()}, adjusted.index)
     close = bars["close"].where(bars["close"] > 0, adjusted) if "close" in bars else adjusted
     price, factor = float(close.iloc[-1]), adjusted / close

@@ -129,9 +129,7 @@ def test_a_vendors_bars_give_their_dates_closes_and_volumes(write, vendor):
 def test_a_volume_in_money_is_not_counted_as_units(cli, write, header):
     path = write(table(header, "{d:%Y-%m-%d} 00:00:00 UTC,{c},9000000000,{money}", WEEK_OF_SEVEN))
     assert af.read_series(path).frame.T.to_numpy().tolist() == [CLOSES[:40]]
-    outcome = cli("liquidity", path, "--json")
-    if not outcome.status and outcome.json["daily_volume"] is not None:
-        assert min(VOLUMES) <= outcome.json["daily_volume"] <= max(VOLUMES)
+    assert min(VOLUMES) <= cli("liquidity", path, "--json").json["daily_volume"] <= max(VOLUMES)
 
 
 def holed(values, *codes):
